@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: GPL-2.0
+# Paths, messages and the cache, for every script.
+
+TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
+CACHE=${V4L2_RUST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/v4l2-rust}
+# Incremental builds of this checkout.
+WORK=$CACHE/work-$(sha256sum <<<"$TOP" | cut -c1-12)
+export TOP WORK V4L2_RUST_CACHE=$CACHE
+
+say() { printf '==> %s\n' "$*" >&2; }
+
+die() {
+	printf '%s: %s\n' "${0##*/}" "$*" >&2
+	exit 1
+}
+
+# A short digest of standard input, to name a cache entry after its inputs.
+digest() { sha256sum | cut -c1-12; }
+
+# cached DIR COMMAND...: runs COMMAND unless it has filled DIR before. An interrupted
+# COMMAND leaves no stamp and is run again; concurrent callers wait for the first.
+cached() {
+	local dir=$1
+	shift
+	[[ -e $dir.done ]] && return
+	mkdir -p "${dir%/*}"
+	(
+		flock 9
+		[[ -e $dir.done ]] && exit
+		"$@" >&2
+		touch "$dir.done"
+	) 9>"$dir.lock"
+}
+
+# logged TITLE LOG COMMAND...: runs a long COMMAND with its output in LOG, shows its
+# latest line now and then, and the end of LOG if it fails.
+logged() {
+	local title=$1 log=$2 start=$SECONDS status=0 ticker
+	shift 2
+	say "$title"
+	: >"$log"
+	(
+		while sleep 30 >/dev/null 2>&1; do
+			printf '    %4ds  %.90s\n' $((SECONDS - start)) "$(tail -n 1 "$log")"
+		done
+	) >&2 8>&- 9>&- &
+	ticker=$!
+	"$@" >>"$log" 2>&1 || status=$?
+	kill "$ticker" 2>/dev/null || true
+	if ((status)); then
+		tail -n 30 "$log" >&2
+		die "this step failed: $title. The whole log is $log"
+	fi
+}
