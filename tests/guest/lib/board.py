@@ -1,0 +1,258 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The guest's control channel to the emulated board.
+
+Documentation/board.rst describes the board, and how it makes a picture of a scene.
+"""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Literal, Self
+
+PORT = "/dev/board"
+LOCK = "/run/board.lock"
+SCENE_FILE = Path("/run/vm/scene.rgb")
+
+SCENE_WIDTH = 3280
+SCENE_HEIGHT = 2464
+BLACK_LEVEL = 64
+UNIT_EXPOSURE = 1600
+
+Pace = Literal["acknowledge", "free", "step"]
+SceneName = Literal["photo", "circle", "bars", "gradient", "grey"]
+Fault = Literal[
+    "lost_start",  # The frame start sets no status bit.
+    "lost_end",  # The frame is written and the registers latch, but no status bit is set.
+    "late_end",  # The frame end is reported together with the next frame's start.
+    "merged",  # A frame's start is reported together with its own end.
+    "csi_error",  # A checksum error in mid-frame.
+    "size_error",  # Too few lines arrive, so only the top half is written.
+    "fifo_overflow",  # The receiver's FIFO overflows, so only the top half is written.
+    "data_loss",  # The ISP's input overflows, so only the top half is written.
+]
+
+
+class BoardError(Exception):
+    """The board refused a request."""
+
+
+@dataclass(frozen=True)
+class Counters:
+    """Totals since boot. Subtract two readings to measure what lies between them."""
+
+    isp_reads: int
+    isp_writes: int
+    i2c_transfers: int  # From a start condition to a stop condition.
+    i2c_messages: int  # A register read is one transfer of two messages.
+    i2c_bytes: int  # Without the device address.
+    sensor_frames: int  # Sent to their end, whether or not anything received them.
+    isp_frames: int
+    interrupts: int
+
+    @property
+    def isp_accesses(self) -> int:
+        return self.isp_reads + self.isp_writes
+
+    def __sub__(self, other: Self) -> Self:
+        names = (field.name for field in fields(self))
+        return type(self)(*(getattr(self, n) - getattr(other, n) for n in names))
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One sensor's lines, and the timing that its registers give."""
+
+    supplies: int  # How many of the three are on.
+    clock: bool
+    in_reset: bool
+    streaming: bool
+    lanes: int
+    pixel_rate: int  # Hz, doubled by analogue binning.
+    link_frequency: int  # Hz
+    frame_time: float  # Seconds
+
+    @property
+    def off(self) -> bool:
+        return not self.supplies and not self.clock
+
+
+@dataclass(frozen=True)
+class State:
+    soc: str
+    sensors: list[Sensor]  # The IMX219, the second IMX219, the OV5640.
+    isp_clocks: int  # How many are on. The ISP loses its registers at 0.
+    isp_enabled: bool
+    phy: bool
+    dma: list[str]  # The paths that would write a frame now: "main", "self".
+
+    @property
+    def off(self) -> bool:
+        """Whether everything is powered down."""
+        return not (self.isp_clocks or self.phy) and all(s.off for s in self.sensors)
+
+
+@dataclass(frozen=True)
+class Registers:
+    """Settings by address: no status, counter or measurement, and none that is zero."""
+
+    isp: dict[int, int]
+    sensor: dict[int, int]
+    tables: dict[str, list[int]]  # Memories behind an address and a data register.
+
+
+@dataclass(frozen=True)
+class Access:
+    device: str  # "isp", or "sensor0" to "sensor2", which are traced byte by byte.
+    write: bool
+    address: int
+    value: int
+
+
+@dataclass(frozen=True)
+class Write:
+    """The span of device addresses that one plane of one frame went to."""
+
+    path: str  # "main" or "self"
+    plane: str  # "y", "cb" or "cr"
+    address: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Frame:
+    number: int  # From 0, each time that the ISP is enabled.
+    registers: Registers  # As they were when the frame started.
+    writes: list[Write]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Filled in when the `with Board.record()` block ends."""
+
+    accesses: list[Access]
+    steps: list[str]  # Such as "isp clock on", "main latch", "sensor0 stream off".
+    frames: list[Frame]
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """Rows of 8-bit R, G, B."""
+
+    width: int
+    height: int
+    data: bytes
+
+
+def _registers(reply: dict[str, Any]) -> Registers:
+    return Registers(dict(reply["isp"]), dict(reply["sensor"]), reply["tables"])
+
+
+class Board:
+    """Any number of these may exist, in any number of threads and processes."""
+
+    def _call(self, command: str, **arguments: object) -> Any:
+        # The tag tells our reply from one that a killed process left unread.
+        tag = os.urandom(8).hex()
+        request = json.dumps({"tag": tag, "command": command, **arguments})
+        with open(LOCK, "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            with open(os.open(PORT, os.O_RDWR), "rb") as port:
+                os.write(port.fileno(), f"{request}\n".encode())
+                for line in port:
+                    if line.startswith(tag.encode()):
+                        reply = json.loads(line[len(tag) :])
+                        if "Err" in reply:
+                            raise BoardError(reply["Err"])
+                        return reply["Ok"]
+        raise BoardError("the board has gone")
+
+    def counters(self) -> Counters:
+        return Counters(**self._call("counters"))
+
+    def state(self) -> State:
+        reply = self._call("state")
+        return State(**reply | {"sensors": [Sensor(**s) for s in reply["sensors"]]})
+
+    def registers(self, sensor: int = 0) -> Registers:
+        return _registers(self._call("registers", sensor=sensor))
+
+    def take_violations(self) -> list[str]:
+        """Returns and forgets the rules broken so far. Any left at the end fail the run."""
+        return list(self._call("take_violations"))
+
+    @contextmanager
+    def record(self, *, accesses: bool = False) -> Iterator[Recording]:
+        """Records steps and frames, and on request every register access."""
+        recording = Recording([], [], [])
+        self._call("record", accesses=accesses)
+        try:
+            yield recording
+        finally:
+            reply = self._call("take_recording")
+            recording.accesses.extend(Access(*a) for a in reply["accesses"])
+            recording.steps.extend(reply["steps"])
+            for frame in reply["frames"]:
+                writes = [Write(**w) for w in frame["writes"]]
+                registers = _registers(frame["registers"])
+                recording.frames.append(Frame(frame["number"], registers, writes))
+
+    def set_scene(
+        self, name: SceneName, light: tuple[float, float, float] = (1, 1, 1)
+    ) -> None:
+        """Shows a scene, under a light that multiplies its red, green and blue."""
+        self._call("set_scene", name=name, light=light)
+
+    def scene(self, step: int = 1) -> Pixels:
+        """Every `step`th pixel of every `step`th row of the scene, without the light."""
+        width, height = self._call("write_scene", step=step)
+        return Pixels(width, height, SCENE_FILE.read_bytes())
+
+    def set_pace(self, pace: Pace) -> None:
+        """Under "step" frames move only on request, so leave it before STREAMOFF."""
+        self._call("set_pace", pace=pace)
+
+    def step(self, frames: int = 1) -> None:
+        """Runs to the end of that many frames, and until the driver has acknowledged it."""
+        self._call("step", frames=frames)
+
+    def start_frame(self) -> None:
+        """Starts a frame and holds it just before its end, which `step` then brings."""
+        self._call("start_frame")
+
+    def end_frame_after(self, accesses: int) -> None:
+        """Ends the held frame right after that many more ISP register accesses.
+
+        Returns at once. `counters().isp_frames` tells whether the frame has ended.
+        """
+        self._call("end_frame_after", accesses=accesses)
+
+    def fail_i2c(self, transfer: int, count: int = 1) -> None:
+        """Leaves `count` transfers unacknowledged, from that one on. The next is 1."""
+        self._call("fail_i2c", transfer=transfer, count=count)
+
+    def set_chip_id(self, chip_id: int) -> None:
+        self._call("set_chip_id", chip_id=chip_id)
+
+    def set_silent(self, silent: bool) -> None:
+        """A silent sensor answers on I2C and sends no frames."""
+        self._call("set_silent", silent=silent)
+
+    def inject(self, fault: Fault, frames: int = 1) -> None:
+        """Gives the fault to the next frames that start, after any injected before."""
+        self._call("inject", fault=fault, frames=frames)
+
+    def spurious_interrupts(self, count: int) -> None:
+        """Interrupts on each of the ISP's lines with no status bit set."""
+        self._call("spurious_interrupts", count=count)
+
+    def storm(self, count: int) -> None:
+        """Raises an error again as soon as it is acknowledged, `count` times."""
+        self._call("storm", count=count)
+
+    def reset(self) -> None:
+        """Back to the photograph, the "acknowledge" pace and no faults."""
+        self._call("reset")
