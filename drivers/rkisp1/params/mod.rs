@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ISP's processing and measurement blocks, as parameter buffers configure them.
+//!
+//! ```text
+//! fixed format ------+              stage          commit
+//!                    +--> requests -------> Blocks -------> registers
+//! extensible format -+
+//! ```
+//!
+//! [`Blocks`] holds all that user space has asked for since the stream began. That lets it leave
+//! out what a buffer only repeats, and program an ISP again that has lost its registers.
+
+mod colour;
+mod detail;
+mod lens;
+mod levels;
+mod measure;
+mod parse;
+mod table;
+mod writer;
+
+pub(crate) use parse::{Format, Malformed};
+pub(crate) use table::{supported_blocks, ALL_BLOCKS, STORE_WORDS};
+
+use crate::{
+    bus::{Bus, CTRL_CFG_UPD},
+    soc::{Layout, Soc},
+    stats::Sources,
+};
+use core::ops::{DerefMut, Range};
+use parse::Request;
+use table::{Block, Switch, BLOCKS};
+use writer::{flag, Modes, Writer};
+use zerocopy::IntoBytes;
+
+/// The colour of the first two pixels of the first two lines, as `ISP_ACQ_PROP` numbers them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Bayer {
+    #[default]
+    Rggb,
+    Grbg,
+    Gbrg,
+    Bggr,
+}
+
+impl Bayer {
+    /// Where in a 2x2 cell, in reading order, colour 0 to 3 (R, Gr, Gb, B) lies.
+    pub(crate) fn position(self, colour: u32) -> u32 {
+        // Each order is RGGB mirrored left to right (bit 0), top to bottom (bit 1), or both.
+        colour ^ self as u32
+    }
+}
+
+/// What the blocks need to know of the formats on the ISP's pads.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Stream {
+    pub(crate) bayer: Bayer,
+    /// The output is Bayer data.
+    pub(crate) raw: bool,
+    pub(crate) full_range: bool,
+    /// A `V4L2_YCBCR_ENC_*` value.
+    pub(crate) ycbcr_enc: u32,
+}
+
+/// A set of blocks for their configurations, and one for their switches.
+#[derive(Clone, Copy, Default)]
+struct Sets {
+    configs: u32,
+    switches: u32,
+}
+
+/// The state that the blocks should have. `S` holds [`STORE_WORDS`] words.
+pub(crate) struct Blocks<S> {
+    soc: &'static Soc,
+    stream: Stream,
+    /// The last configuration of each block.
+    store: S,
+    /// What has been set in this stream. The driver leaves the rest as it finds it.
+    known: Sets,
+    /// What the hardware has yet to be told.
+    pending: Sets,
+    /// The blocks that are on.
+    enabled: u32,
+    /// The blocks' bits of `ISP_CTRL`.
+    ctrl: u32,
+    modes: Modes,
+}
+
+impl<S: DerefMut<Target = [u32]>> Blocks<S> {
+    pub(crate) fn new(soc: &'static Soc, store: S) -> Self {
+        Self {
+            soc,
+            stream: Stream::default(),
+            store,
+            known: Sets::default(),
+            pending: Sets::default(),
+            enabled: 0,
+            ctrl: 0,
+            modes: Modes::INITIAL,
+        }
+    }
+
+    /// Forgets the last stream, and stages the state in which `stream` starts.
+    pub(crate) fn begin(&mut self, stream: Stream) {
+        self.stream = stream;
+        self.known = Sets::default();
+        self.enabled = 0;
+        self.ctrl = flag(stream.full_range && !stream.raw, table::CTRL_FULL_RANGE);
+        self.modes = Modes::INITIAL;
+
+        let blocks = if stream.raw {
+            supported_blocks(self.soc)
+        } else {
+            // As under mainline's driver, a version 12 histogram waits to be enabled.
+            let histogram = flag(self.soc.layout == Layout::V10, table::HST_MEAS);
+            table::AWB_MEAS | table::AEC_MEAS | table::AFC_MEAS | histogram
+        };
+        for block in BLOCKS.iter().filter(|block| block.id & blocks != 0) {
+            self.stage_switch(block, !stream.raw);
+        }
+    }
+
+    /// Takes in a buffer, all of it or none. The hardware sees it at the next commit.
+    pub(crate) fn stage(&mut self, format: Format, payload: &[u8]) -> Result<(), Malformed> {
+        format.validate(self.soc, payload)?;
+        format.walk(self.soc, payload, &mut |request: Request<'_>| {
+            if let Some(config) = request.config {
+                self.stage_config(request.block, config);
+            }
+            if let Some(on) = request.enable {
+                self.stage_switch(request.block, on);
+            }
+        })
+    }
+
+    /// Programs a stopped ISP with the whole state, at the start of a stream or after a loss of
+    /// power. [`Self::commit`] must follow once the ISP is enabled.
+    pub(crate) fn load(&mut self, bus: &mut dyn Bus) {
+        if !self.stream.raw {
+            let mut w = self.writer(bus);
+            measure::defaults(&mut w);
+            colour::to_ycbcr(&w);
+        }
+        self.pending = self.known;
+        // The shading tables of the i.MX8MP take no writes while the ISP is disabled.
+        self.write(bus, !table::LSC);
+    }
+
+    /// Writes and latches what has changed. The ISP must be enabled, and between two frames.
+    pub(crate) fn commit(&mut self, bus: &mut dyn Bus) {
+        if self.pending.configs | self.pending.switches != 0 {
+            self.write(bus, ALL_BLOCKS);
+        }
+    }
+
+    /// Which of the results mean something under the committed state.
+    pub(crate) fn sources(&self) -> Sources {
+        Sources {
+            layout: self.soc.layout,
+            bayer: self.stream.bayer,
+            focus_windows: self.modes.focus_windows,
+            black_level: self.modes.black_measured,
+        }
+    }
+
+    /// A configuration stays in its registers and tables for as long as the ISP has power: programs
+    /// rely on that whenever they leave a block out of a buffer. So a repeated one is not written.
+    fn stage_config(&mut self, block: &Block, config: &[u8]) {
+        let Some(stored) = self.store.as_mut_bytes().get_mut(place(block)) else {
+            return;
+        };
+        let new = self.known.configs & block.id == 0 || stored != config;
+        if new && stored.len() == config.len() {
+            stored.copy_from_slice(config);
+            self.known.configs |= block.id;
+            self.pending.configs |= block.id;
+        }
+    }
+
+    fn stage_switch(&mut self, block: &Block, on: bool) {
+        // The colour matrix is always in the pixels' path.
+        if block.id == table::CTK && !on {
+            self.stage_config(block, colour::IDENTITY.as_bytes());
+        }
+
+        let ctrl = self.ctrl & !u32::from(block.ctrl) | flag(on, block.ctrl.into());
+        let enabled = self.enabled & !block.id | flag(on, block.id);
+        let repeated =
+            self.known.switches & block.id != 0 && (ctrl, enabled) == (self.ctrl, self.enabled);
+        // With autostop, the exposure measurement clears its own enable bit after a frame.
+        if !repeated || block.id == table::AEC_MEAS {
+            (self.ctrl, self.enabled) = (ctrl, enabled);
+            self.known.switches |= block.id;
+            self.pending.switches |= block.id;
+        }
+    }
+
+    /// Writes what is pending for the set `blocks`, and latches it.
+    fn write(&mut self, bus: &mut dyn Bus, blocks: u32) {
+        let configs = self.pending.configs & blocks;
+        // Some switches carry a mode or a latch, and must follow a new configuration.
+        let switches = self.pending.switches & blocks | configs & self.enabled;
+        self.pending.configs &= !blocks;
+        self.pending.switches &= !blocks;
+
+        let mut w = self.writer(bus);
+        for block in &BLOCKS {
+            if configs & block.id != 0 {
+                let config = self.store.as_bytes().get(place(block));
+                (block.write)(&mut w, config.unwrap_or_default());
+            }
+            if switches & block.id != 0 {
+                let on = self.enabled & block.id != 0;
+                match block.switch {
+                    Switch::None => {}
+                    Switch::Bit { offset, bit } => w.set(offset, bit, on),
+                    Switch::Sequence(switch) => switch(&w, on),
+                }
+            }
+        }
+        let range_inputs = configs & (table::CPROC | table::IE) | switches & table::IE;
+        if range_inputs != 0 && self.known.configs & table::CPROC != 0 {
+            colour::processing_range(&w, self.enabled & table::IE != 0);
+        }
+        self.modes = w.modes;
+
+        bus.update_ctrl(table::CTRL_BLOCKS, self.ctrl | CTRL_CFG_UPD);
+    }
+
+    fn writer<'a>(&self, bus: &'a mut dyn Bus) -> Writer<'a> {
+        Writer {
+            bus,
+            layout: self.soc.layout,
+            stream: self.stream,
+            modes: self.modes,
+        }
+    }
+}
+
+/// The bytes of the store that hold the configuration of `block`.
+fn place(block: &Block) -> Range<usize> {
+    let start = usize::from(block.stored_at);
+    start..start + usize::from(block.size)
+}

@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the code of every block works with: the bus, the stream, and ways to bound a value.
+//!
+//! A magnitude that is too large for its field saturates ([`fit`]). Bit patterns and two's
+//! complement numbers lose the bits that their field lacks.
+
+use super::{measure, Stream};
+use crate::{bus::Bus, soc::Layout};
+
+/// The parts of a block's configuration that matter beyond its own registers.
+#[derive(Clone, Copy)]
+pub(super) struct Modes {
+    /// White balance is measured in RGB, not in YCbCr.
+    pub(super) awb_rgb: bool,
+    /// The white point and pixel thresholds, which only a YCbCr configuration replaces.
+    pub(super) awb_limits: [u32; 2],
+    pub(super) histogram: u32,
+    pub(super) focus_windows: u8,
+    /// A window measures the black level.
+    pub(super) black_measured: bool,
+    /// The configured image effect is not `V4L2_COLORFX_NONE`.
+    pub(super) effect: bool,
+}
+
+impl Modes {
+    /// The modes at the start of a stream.
+    pub(super) const INITIAL: Self = Self {
+        awb_rgb: false,
+        awb_limits: measure::awb_limits(&measure::DEFAULT_AWB),
+        histogram: measure::DEFAULT_HISTOGRAM.mode,
+        focus_windows: measure::DEFAULT_FOCUS.num_afm_win,
+        black_measured: false,
+        effect: false,
+    };
+}
+
+/// Writes the registers of the blocks.
+pub(super) struct Writer<'a> {
+    pub(super) bus: &'a mut dyn Bus,
+    pub(super) layout: Layout,
+    pub(super) stream: Stream,
+    pub(super) modes: Modes,
+}
+
+impl Writer<'_> {
+    /// Writes consecutive registers.
+    #[inline(never)]
+    pub(super) fn words(&self, first: u32, values: &[u32]) {
+        let mut offset = first;
+        for &value in values {
+            self.bus.write(offset, value);
+            offset += 4;
+        }
+    }
+
+    /// Writes consecutive registers that hold one number of `width` bits each.
+    #[inline(never)]
+    pub(super) fn curve(&self, first: u32, values: &[u16], width: u32) {
+        let mut offset = first;
+        for &value in values {
+            self.bus.write(offset, fit(value, width));
+            offset += 4;
+        }
+    }
+
+    /// Writes consecutive registers that hold a number of 12 bits in each half.
+    #[inline(never)]
+    pub(super) fn pairs(&self, first: u32, values: &[u16]) {
+        let mut offset = first;
+        for pair in values.chunks(2) {
+            self.bus.write(offset, pack(pair, 12, 16));
+            offset += 4;
+        }
+    }
+
+    /// Writes consecutive registers that hold a number of `width` bits in each byte.
+    #[inline(never)]
+    pub(super) fn bytes(&self, first: u32, values: &[u8], width: u32) {
+        let mut offset = first;
+        for four in values.chunks(4) {
+            self.bus.write(offset, pack(four, width, 8));
+            offset += 4;
+        }
+    }
+
+    /// Writes the values for R, Gr, Gb and B to four registers that follow the pixels' positions.
+    pub(super) fn by_colour(&self, first: u32, values: [u32; 4]) {
+        for (colour, value) in (0..4).zip(values) {
+            let position = self.stream.bayer.position(colour);
+            self.bus.write(first + 4 * position, value);
+        }
+    }
+
+    /// Replaces the bits in `mask` of a register, and returns what it held.
+    #[inline(never)]
+    pub(super) fn update(&self, offset: u32, mask: u32, bits: u32) -> u32 {
+        let old = self.bus.read(offset);
+        let new = old & !mask | bits;
+        if new != old {
+            self.bus.write(offset, new);
+        }
+        old
+    }
+
+    /// Sets or clears `bits` of a register.
+    pub(super) fn set(&self, offset: u32, bits: u32, on: bool) {
+        self.update(offset, bits, flag(on, bits));
+    }
+}
+
+/// The nearest number to `value` that has at most `width` bits.
+pub(super) fn fit(value: impl Into<u32>, width: u32) -> u32 {
+    value.into().min((1 << width) - 1)
+}
+
+/// Two numbers of `width` bits, in the low and the high half of a register.
+pub(super) fn halves(low: impl Into<u32>, high: impl Into<u32>, width: u32) -> u32 {
+    fit(low, width) | (fit(high, width) << 16)
+}
+
+/// Numbers of `width` bits in one register, `step` bits apart and the first at the bottom.
+pub(super) fn pack<T: Copy + Into<u32>>(values: &[T], width: u32, step: u32) -> u32 {
+    let push = |word: u32, &value: &T| (word << step) | fit(value, width);
+    values.iter().rev().fold(0, push)
+}
+
+/// `bits` if `condition` holds, and otherwise none.
+pub(super) fn flag(condition: bool, bits: u32) -> u32 {
+    if condition {
+        bits
+    } else {
+        0
+    }
+}
