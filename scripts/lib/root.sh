@@ -13,6 +13,33 @@ make_root() {
 		bootstrap "$ROOT" "$TOP/scripts/config/build-root.packages" --variant=apt
 }
 
+# Sets SOURCE to the unpacked kernel: Debian's, or the one in V4L2_RUST_KERNEL_TARBALL.
+find_source() {
+	local tarball=${V4L2_RUST_KERNEL_TARBALL:-$ROOT/usr/src/linux-source-7.3.tar.xz}
+	cached "$ROOT" make_root
+	[[ -f $tarball ]] || die "there is no kernel tarball at $tarball"
+	SOURCE=$CACHE/linux-$(stat -L -c '%s %Y' "$tarball" | digest)
+	cached "$SOURCE" unpack_source "$tarball"
+	cached "$SOURCE-uapi" export_headers
+}
+
+unpack_source() {
+	rm -rf "$SOURCE"
+	mkdir -p "$SOURCE"
+	logged "Unpacking the kernel source" "$SOURCE.log" \
+		tar -xf "$1" --no-same-owner --strip-components=1 -C "$SOURCE"
+}
+
+# The media headers as user space sees them, for code built on the host.
+export_headers() {
+	local header
+	mkdir -p "$SOURCE-uapi/linux/media"
+	for header in "$SOURCE"/include/uapi/linux/{videodev2,v4l2-*,media*,media/v4l2-isp,rkisp1-config}.h; do
+		sed -E '/linux\/compiler\.h/d; s/__user\b//; s/__counted_by\(\w+\)//' "$header" \
+			>"$SOURCE-uapi/${header#*/include/uapi/}"
+	done
+}
+
 # Host paths that in_root shows at their own names, beside the checkout and the cache.
 ROOT_BINDS=()
 
@@ -24,11 +51,12 @@ in_root() {
 	fi
 	local path name options=()
 	need bwrap:bubblewrap
-	cached "$ROOT" make_root
+	find_source
 	for path in "$TOP" "$CACHE" "${ROOT_BINDS[@]}"; do
 		options+=(--bind "$path" "$path")
 	done
-	for path in /etc/resolv.conf /etc/hosts /etc/ssl/certs/ca-certificates.crt; do
+	for path in /etc/resolv.conf /etc/hosts /etc/ssl/certs/ca-certificates.crt \
+		"${V4L2_RUST_KERNEL_TARBALL:-}"; do
 		[[ -e $path ]] && options+=(--ro-bind "$path" "$path")
 	done
 	for name in TERM CI http_proxy https_proxy no_proxy PIP_INDEX_URL "${!V4L2_RUST_@}"; do
@@ -42,6 +70,7 @@ in_root() {
 		--setenv V4L2_RUST_IN_ROOT 1 --setenv PATH /usr/bin:/usr/sbin --setenv HOME /tmp \
 		--setenv LANG C.UTF-8 --setenv PYTHONDONTWRITEBYTECODE 1 \
 		--setenv CARGO_HOME "$CACHE/cargo" --setenv CARGO_TARGET_DIR "$WORK/cargo" \
+		--setenv V4L2_RUST_UAPI "$SOURCE-uapi" \
 		--setenv SSL_CERT_FILE /etc/ssl/certs/ca-certificates.crt \
 		--chdir "$TOP" -- "$@"
 }

@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Formats in memory, and the sizes of their lines and planes.
+
+use super::Colour;
+use crate::geometry::Size;
+
+/// A `V4L2_PIX_FMT_*` or `V4L2_META_FMT_*` value. Any number may come from user space.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Fourcc(pub u32);
+
+impl Fourcc {
+    /// The format with this four-character name.
+    #[inline]
+    pub const fn new(name: &[u8; 4]) -> Self {
+        Self(u32::from_le_bytes(*name))
+    }
+}
+
+/// How a pixel format lies in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// In the first plane, `group_pixels` pixels take `group_bytes` bytes.
+    group_pixels: u8,
+    group_bytes: u8,
+    components: u8,
+    /// Lines of luma to a line of chroma. Chroma planes always have half the columns.
+    chroma_lines: u8,
+    split: bool,
+}
+
+impl Layout {
+    const fn packed(bytes: u8) -> Self {
+        Self {
+            group_pixels: 1,
+            group_bytes: bytes,
+            components: 1,
+            chroma_lines: 1,
+            split: false,
+        }
+    }
+
+    const fn semi_planar(chroma_lines: u8) -> Self {
+        Self {
+            components: 2,
+            chroma_lines,
+            ..Self::packed(1)
+        }
+    }
+
+    const fn planar(chroma_lines: u8) -> Self {
+        Self {
+            components: 3,
+            ..Self::semi_planar(chroma_lines)
+        }
+    }
+
+    /// Gives each component plane a buffer of its own.
+    const fn split(self) -> Self {
+        Self {
+            split: true,
+            ..self
+        }
+    }
+
+    /// The pixels that fit in `stride` bytes of the first plane.
+    pub fn pixels_in(self, stride: u32) -> u32 {
+        (stride / u32::from(self.group_bytes)).saturating_mul(self.group_pixels.into())
+    }
+}
+
+macro_rules! pixel_formats {
+    ($($name:ident = $fourcc:literal, $layout:expr;)*) => {
+        impl Fourcc {
+            $(
+                #[doc = concat!("`V4L2_PIX_FMT_", stringify!($name), "`.")]
+                pub const $name: Self = Self::new($fourcc);
+            )*
+
+            /// How the format lies in memory, if it is a known pixel format.
+            pub fn layout(self) -> Option<Layout> {
+                const LAYOUTS: &[(Fourcc, Layout)] = &[$((Fourcc::$name, $layout)),*];
+                LAYOUTS.iter().find(|row| row.0 == self).map(|row| row.1)
+            }
+        }
+    };
+}
+
+pixel_formats! {
+    YUYV = b"YUYV", Layout::packed(2);
+    UYVY = b"UYVY", Layout::packed(2);
+    GREY = b"GREY", Layout::packed(1);
+    RGB565 = b"RGBP", Layout::packed(2);
+    XBGR32 = b"XR24", Layout::packed(4);
+    NV12 = b"NV12", Layout::semi_planar(2);
+    NV21 = b"NV21", Layout::semi_planar(2);
+    NV16 = b"NV16", Layout::semi_planar(1);
+    NV61 = b"NV61", Layout::semi_planar(1);
+    NV12M = b"NM12", Layout::semi_planar(2).split();
+    NV21M = b"NM21", Layout::semi_planar(2).split();
+    NV16M = b"NM16", Layout::semi_planar(1).split();
+    NV61M = b"NM61", Layout::semi_planar(1).split();
+    YUV420 = b"YU12", Layout::planar(2);
+    YVU420 = b"YV12", Layout::planar(2);
+    YUV422P = b"422P", Layout::planar(1);
+    YVU422M = b"YM61", Layout::planar(1).split();
+    SRGGB8 = b"RGGB", Layout::packed(1);
+    SGRBG8 = b"GRBG", Layout::packed(1);
+    SGBRG8 = b"GBRG", Layout::packed(1);
+    SBGGR8 = b"BA81", Layout::packed(1);
+    SRGGB10 = b"RG10", Layout::packed(2);
+    SGRBG10 = b"BA10", Layout::packed(2);
+    SGBRG10 = b"GB10", Layout::packed(2);
+    SBGGR10 = b"BG10", Layout::packed(2);
+    SRGGB12 = b"RG12", Layout::packed(2);
+    SGRBG12 = b"BA12", Layout::packed(2);
+    SGBRG12 = b"GB12", Layout::packed(2);
+    SBGGR12 = b"BG12", Layout::packed(2);
+}
+
+/// The extent of a plane.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Plane {
+    /// Bytes from one line to the next (`bytesperline`).
+    pub stride: u32,
+    /// Bytes in all (`sizeimage`).
+    pub size: u32,
+}
+
+/// The format of a video node's buffers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PixFormat {
+    /// What the pixel values mean.
+    pub colour: Colour,
+    fourcc: Fourcc,
+    size: Size,
+    components: [Plane; Self::MAX_PLANES],
+    component_count: u8,
+    split: bool,
+}
+
+impl PixFormat {
+    /// The most planes that a format has.
+    pub const MAX_PLANES: usize = 3;
+
+    /// The longest line, in pixels, that padding may make.
+    const MAX_LINE: u32 = 65536;
+
+    /// An image with lines at least `stride` bytes apart; 0 asks for no padding.
+    ///
+    /// `None` if the format is unknown, or the image would take 4 GiB or more.
+    pub fn image(fourcc: Fourcc, size: Size, stride: u32) -> Option<Self> {
+        let layout = fourcc.layout()?;
+        let (pixels, bytes) = (layout.group_pixels.into(), layout.group_bytes.into());
+        let groups = stride
+            .div_ceil(bytes)
+            .min(Self::MAX_LINE / pixels)
+            .max(size.width.div_ceil(pixels));
+        let plane = |stride: u32, lines: u32| {
+            let size = stride.checked_mul(lines)?;
+            Some(Plane { stride, size })
+        };
+
+        let mut components = [Plane::default(); Self::MAX_PLANES];
+        components[0] = plane(groups.checked_mul(bytes)?, size.height)?;
+        let interleaved = if layout.components == 2 { 2 } else { 1 };
+        let mut total = components[0].size;
+        for chroma in components.iter_mut().take(layout.components.into()).skip(1) {
+            *chroma = plane(
+                groups.div_ceil(2).checked_mul(interleaved)?,
+                size.height.div_ceil(layout.chroma_lines.into()),
+            )?;
+            total = total.checked_add(chroma.size)?;
+        }
+        Some(Self {
+            colour: Colour::default(),
+            fourcc,
+            size,
+            components,
+            component_count: layout.components,
+            split: layout.split,
+        })
+    }
+
+    /// Metadata, in buffers of `size` bytes.
+    pub fn metadata(fourcc: Fourcc, size: u32) -> Self {
+        let mut format = Self {
+            fourcc,
+            component_count: 1,
+            ..Self::default()
+        };
+        format.components[0].size = size;
+        format
+    }
+
+    /// The format's name.
+    #[inline]
+    pub fn fourcc(&self) -> Fourcc {
+        self.fourcc
+    }
+
+    /// The size of the image. Zero for metadata.
+    #[inline]
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// The component planes, in memory order: luma or packed pixels, then any chroma.
+    #[inline]
+    pub fn components(&self) -> &[Plane] {
+        let count = self.component_count.into();
+        self.components.get(..count).unwrap_or_default()
+    }
+
+    /// Where component plane `index` starts: the buffer plane, and the offset in it.
+    pub fn locate(&self, index: usize) -> (usize, u32) {
+        if self.split {
+            return (index, 0);
+        }
+        let before = self.components().iter().take(index);
+        (0, before.map(|plane| plane.size).sum())
+    }
+
+    /// The planes of a buffer, as user space sees them.
+    pub fn planes(&self) -> impl ExactSizeIterator<Item = Plane> + '_ {
+        let (count, merged) = if self.split {
+            (Self::MAX_PLANES, None)
+        } else {
+            (1, Some(self.locate(Self::MAX_PLANES).1))
+        };
+        self.components().iter().take(count).map(move |plane| Plane {
+            size: merged.unwrap_or(plane.size),
+            ..*plane
+        })
+    }
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sizes, rectangles and fractions.
+
+/// A width and a height, in pixels.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Size {
+    /// Pixels in a line.
+    pub width: u32,
+    /// Lines.
+    pub height: u32,
+}
+
+impl Size {
+    /// Creates a size.
+    #[inline]
+    pub const fn new(width: u32, height: u32) -> Self {
+        Self { width, height }
+    }
+
+    /// Shrinks each side that is longer than that of `max`.
+    #[inline]
+    pub fn bounded_to(self, max: Self) -> Self {
+        Self::new(self.width.min(max.width), self.height.min(max.height))
+    }
+
+    /// Grows each side that is shorter than that of `min`.
+    #[inline]
+    pub fn expanded_to(self, min: Self) -> Self {
+        Self::new(self.width.max(min.width), self.height.max(min.height))
+    }
+
+    /// Takes `margin` off each side, down to nothing.
+    #[inline]
+    pub fn shrunk_by(self, margin: Self) -> Self {
+        Self::new(
+            self.width.saturating_sub(margin.width),
+            self.height.saturating_sub(margin.height),
+        )
+    }
+
+    /// Whether `other` fits in this size.
+    #[inline]
+    pub fn encloses(self, other: Self) -> bool {
+        other.width <= self.width && other.height <= self.height
+    }
+
+    /// A rectangle of this size at the origin.
+    #[inline]
+    pub const fn at_origin(self) -> Rect {
+        Rect {
+            left: 0,
+            top: 0,
+            size: self,
+        }
+    }
+
+    /// A rectangle of this size in the middle of `outer`.
+    pub fn centred_in(self, outer: Rect) -> Rect {
+        let margin = outer.size.shrunk_by(self);
+        Rect {
+            left: outer.left.saturating_add_unsigned(margin.width / 2),
+            top: outer.top.saturating_add_unsigned(margin.height / 2),
+            size: self,
+        }
+    }
+}
+
+/// A rectangle, laid out as `struct v4l2_rect`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rect {
+    /// The first column.
+    pub left: i32,
+    /// The first line.
+    pub top: i32,
+    /// The width and height.
+    pub size: Size,
+}
+
+impl Rect {
+    /// Creates a rectangle.
+    #[inline]
+    pub const fn new(left: i32, top: i32, width: u32, height: u32) -> Self {
+        Self {
+            left,
+            top,
+            size: Size::new(width, height),
+        }
+    }
+
+    /// The smallest picture, starting at the origin, that holds the far corner.
+    #[inline]
+    pub fn extent(self) -> Size {
+        Size::new(
+            self.size.width.saturating_add_signed(self.left),
+            self.size.height.saturating_add_signed(self.top),
+        )
+    }
+}
+
+/// A time in seconds, laid out as `struct v4l2_fract`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Fraction {
+    /// The dividend.
+    pub numerator: u32,
+    /// The divisor.
+    pub denominator: u32,
+}
+
+impl Fraction {
+    /// Creates a fraction.
+    #[inline]
+    pub const fn new(numerator: u32, denominator: u32) -> Self {
+        Self {
+            numerator,
+            denominator,
+        }
+    }
+
+    /// The time in nanoseconds, rounded down. `None` if the divisor is zero.
+    pub fn as_nanos(self) -> Option<u64> {
+        (u64::from(self.numerator) * 1_000_000_000).checked_div(self.denominator.into())
+    }
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Negotiation on a sensor: a window of the pixel array, binned or not.
+
+use super::{Flags, Limits, PadState, Target};
+use crate::{
+    format::{BusFormat, Code, Colour, Flip},
+    geometry::{Fraction, Rect, Size},
+};
+
+/// What a sensor with one source pad can put out.
+///
+/// Setting a format with the size of the current window keeps the window, and half that size bins
+/// it. Any other size picks the nearest mode, in the middle of the array and binned if it can be.
+#[derive(Clone, Copy, Debug)]
+pub struct Sensor {
+    native: Size,
+    active: Rect,
+    codes: &'static [Code],
+    pub(super) modes: &'static [Size],
+    pub(super) intervals: &'static [Fraction],
+    crop: Option<Limits>,
+    binning: bool,
+    pub(super) flip_changes_code: bool,
+    pub(super) flip: Flip,
+}
+
+impl Sensor {
+    /// A sensor with `native` pixels, of which those in `active` see the picture.
+    ///
+    /// `codes` are those of an unflipped picture. The first code and mode are the defaults.
+    pub const fn new(
+        native: Size,
+        active: Rect,
+        codes: &'static [Code],
+        modes: &'static [Size],
+    ) -> Self {
+        Self {
+            native,
+            active,
+            codes,
+            modes,
+            intervals: &[],
+            crop: None,
+            binning: false,
+            flip_changes_code: false,
+            flip: Flip {
+                horizontal: false,
+                vertical: false,
+            },
+        }
+    }
+
+    /// The window can be set freely. No output is smaller than the minimum, binned or not.
+    pub const fn crop(mut self, limits: Limits) -> Self {
+        self.crop = Some(limits);
+        self
+    }
+
+    /// The sensor can bin two by two.
+    pub const fn binning(mut self) -> Self {
+        self.binning = true;
+        self
+    }
+
+    /// The flip controls reverse the read-out, which changes the Bayer order. They are then
+    /// locked while the sensor streams.
+    pub const fn flip_changes_code(mut self) -> Self {
+        self.flip_changes_code = true;
+        self
+    }
+
+    /// The frame interval is one of these, the first by default. Raw sensors do without, and
+    /// have blanking controls instead.
+    pub const fn intervals(mut self, intervals: &'static [Fraction]) -> Self {
+        self.intervals = intervals;
+        self
+    }
+
+    pub(super) fn code(&self, index: usize) -> Option<Code> {
+        let code = *self.codes.get(index)?;
+        Some(match code.bayer_order() {
+            Some(order) if self.flip_changes_code => {
+                code.with_bayer_order(order.flipped(self.flip))
+            }
+            _ => code,
+        })
+    }
+
+    /// `wanted` in the Bayer order of the pixels, or the default.
+    pub(super) fn nearest_code(&self, wanted: Code) -> Code {
+        let same_family = |code: &Code| match code.bayer_order() {
+            Some(order) => wanted.with_bayer_order(order) == *code,
+            None => wanted == *code,
+        };
+        let index = self.codes.iter().position(same_family).unwrap_or(0);
+        self.code(index).unwrap_or_default()
+    }
+
+    /// The window that is binned to `size`, if the sensor can do that.
+    fn binned_window(&self, size: Size) -> Option<Size> {
+        let window = Size::new(size.width.checked_mul(2)?, size.height.checked_mul(2)?);
+        let large_enough = self.crop.is_none_or(|crop| size.encloses(crop.smallest()));
+        (self.binning && large_enough && self.active.size.encloses(window)).then_some(window)
+    }
+
+    /// The nearest mode to `wanted`, and its window. Of two equally near, the later one.
+    fn nearest_mode(&self, wanted: Size) -> (Size, Rect) {
+        let distance = |mode: &&Size| {
+            u64::from(mode.width.abs_diff(wanted.width))
+                + u64::from(mode.height.abs_diff(wanted.height))
+        };
+        let nearest = self.modes.iter().rev().min_by_key(distance);
+        let mode = nearest.copied().unwrap_or(self.active.size);
+        let window = self.binned_window(mode).unwrap_or(mode);
+        (mode, window.centred_in(self.active))
+    }
+
+    fn store(&self, pad: &mut PadState, code: Code, (size, window): (Size, Rect)) {
+        let code = self.nearest_code(code);
+        pad.format = BusFormat::new(code, size, Colour::default().resolved(code.encoding()));
+        pad.crop = window;
+    }
+
+    pub(super) fn init(&self, pad: &mut PadState) {
+        let default = self.modes.first().copied().unwrap_or_default();
+        self.store(pad, Code::default(), self.nearest_mode(default));
+        pad.interval = self.intervals.first().copied().unwrap_or_default();
+    }
+
+    pub(super) fn set_format(&self, pad: &mut PadState, wanted: &BusFormat) -> BusFormat {
+        let window = pad.crop;
+        let keeps_window = self.crop.is_some()
+            && (wanted.size == window.size || self.binned_window(wanted.size) == Some(window.size));
+        let mode = if keeps_window {
+            (wanted.size, window)
+        } else {
+            self.nearest_mode(wanted.size)
+        };
+        self.store(pad, wanted.code, mode);
+        pad.format
+    }
+
+    pub(super) fn selection(&self, pad: &PadState, target: Target) -> Option<Rect> {
+        match target {
+            Target::Crop => Some(pad.crop),
+            Target::CropDefault | Target::CropBounds => Some(self.active),
+            Target::NativeSize => Some(self.native.at_origin()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn set_crop(&self, pad: &mut PadState, wanted: Rect, flags: Flags) -> Option<Rect> {
+        let limits = self.crop?;
+        if flags.keep_config {
+            let limits = limits.exactly(pad.crop.size);
+            pad.crop = limits.place(wanted, self.active, flags);
+        } else {
+            let window = limits.place(wanted, self.active, flags);
+            self.store(pad, pad.format.code, (window.size, window));
+        }
+        Some(pad.crop)
+    }
+}

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Negotiation on the source pads of a processing block.
+
+use super::{Flags, PadState, Stages, Target};
+use crate::{
+    format::{BusFormat, Code, Colour, Encoding},
+    geometry::{Rect, Size},
+    uapi,
+};
+
+/// What the sinks hand to the sources.
+struct Picture {
+    size: Size,
+    /// The primary sink's code, in the Bayer order that its crop leaves.
+    code: Code,
+    colour: Colour,
+}
+
+#[inline]
+fn cropped(code: Code, crop: Rect) -> Code {
+    if (crop.left | crop.top) & 1 == 0 {
+        return code;
+    }
+    code.bayer_order().map_or(code, |order| {
+        code.with_bayer_order(order.cropped(crop.left, crop.top))
+    })
+}
+
+impl Picture {
+    /// `code`, in the Bayer order of the pixels in `crop`.
+    #[inline]
+    fn ordered(&self, code: Code, crop: Rect) -> Code {
+        if code.encoding() != Encoding::Bayer {
+            return code;
+        }
+        let order = cropped(self.code, crop).bayer_order();
+        order.map_or(code, |order| code.with_bayer_order(order))
+    }
+
+    /// The colour of a source with `code`, if nothing else is asked for.
+    #[inline]
+    fn colour_as(&self, code: Code) -> Colour {
+        let quantization = match code.encoding() {
+            same if same == self.code.encoding() => return self.colour,
+            Encoding::Yuv => uapi::V4L2_QUANTIZATION_LIM_RANGE,
+            _ => uapi::V4L2_QUANTIZATION_FULL_RANGE,
+        };
+        Colour {
+            ycbcr_enc: uapi::V4L2_YCBCR_ENC_601,
+            quantization,
+            ..self.colour
+        }
+    }
+}
+
+impl Stages {
+    pub(super) fn sources<'a>(&self, state: &'a [PadState]) -> impl Iterator<Item = &'a PadState> {
+        let pads = state.iter().zip(self.pads);
+        pads.filter_map(|(pad, role)| role.is_image_source().then_some(pad))
+    }
+
+    #[inline]
+    fn picture(&self, state: &[PadState]) -> Option<Picture> {
+        let sink = state.get(self.primary)?;
+        Some(Picture {
+            size: self.canvas.unwrap_or(sink.compose.size),
+            code: cropped(sink.format.code, sink.crop),
+            colour: sink.format.colour(),
+        })
+    }
+
+    #[inline]
+    fn offers<'a>(&self, picture: &'a Picture) -> &'a [Code] {
+        match self.conversions.map(|offers| offers(picture.code)) {
+            Some(offers) if !offers.is_empty() => offers,
+            _ => core::slice::from_ref(&picture.code),
+        }
+    }
+
+    /// The `V4L2_SUBDEV_MBUS_CODE_CSC_*` flags of a source with `code`.
+    fn csc_flags(&self, picture: &Picture, code: Code) -> u32 {
+        match (picture.code.encoding(), code.encoding()) {
+            _ if !self.converts_colour => 0,
+            (Encoding::Yuv, Encoding::Yuv) => uapi::V4L2_SUBDEV_MBUS_CODE_CSC_QUANTIZATION,
+            (_, Encoding::Yuv) => {
+                uapi::V4L2_SUBDEV_MBUS_CODE_CSC_COLORSPACE
+                    | uapi::V4L2_SUBDEV_MBUS_CODE_CSC_XFER_FUNC
+                    | uapi::V4L2_SUBDEV_MBUS_CODE_CSC_YCBCR_ENC
+                    | uapi::V4L2_SUBDEV_MBUS_CODE_CSC_QUANTIZATION
+            }
+            _ => 0,
+        }
+    }
+
+    /// Gives every source the whole picture, and with `formats` the default code and colour too.
+    #[inline]
+    pub(super) fn reset_sources(&self, state: &mut [PadState], formats: bool) -> Option<()> {
+        let picture = self.picture(state)?;
+        let whole = picture.size;
+        let crop = self.source_crop.as_ref();
+        let crop = crop.map_or(whole, |crop| crop.filling(whole)).at_origin();
+        let default = *self.offers(&picture).first()?;
+        for (source, role) in state.iter_mut().zip(self.pads) {
+            if role.is_image_source() {
+                let (code, colour) = match formats {
+                    true => (default, picture.colour_as(default)),
+                    false => (source.format.code, source.format.colour()),
+                };
+                source.crop = crop;
+                source.format = BusFormat::new(picture.ordered(code, crop), crop.size, colour);
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn set_source_format(
+        &self,
+        state: &mut [PadState],
+        pad: usize,
+        wanted: &BusFormat,
+    ) -> Option<BusFormat> {
+        if self.scales_by_format {
+            let sink = state.get_mut(self.primary)?;
+            self.scale_to(sink, wanted.size);
+            state.get_mut(pad)?.crop = self.picture(state)?.size.at_origin();
+        }
+
+        let picture = self.picture(state)?;
+        let source = state.get_mut(pad)?;
+        let ordered = |code| picture.ordered(code, source.crop);
+        let offers = self.offers(&picture);
+        let code = ordered(wanted.code);
+        let code = match offers.iter().any(|&offer| ordered(offer) == code) {
+            true => code,
+            false => ordered(*offers.first()?),
+        };
+
+        // `VIDIOC_SUBDEV_G_FMT` does not return the flag, yet what it returns must be settable.
+        let unchanged = code == source.format.code && wanted.colour() == source.format.colour();
+        let default = picture.colour_as(code);
+        let colour = match self.csc_flags(&picture, code) {
+            0 => default,
+            _ if !wanted.asks_for_colour() && !unchanged => default,
+            uapi::V4L2_SUBDEV_MBUS_CODE_CSC_QUANTIZATION => Colour {
+                quantization: wanted.colour().or(default).quantization,
+                ..default
+            },
+            _ => wanted.colour().or(default),
+        };
+
+        source.format = BusFormat::new(code, source.crop.size, colour);
+        Some(match self.converts_colour && wanted.asks_for_colour() {
+            true => source.format.asking_for_colour(),
+            false => source.format,
+        })
+    }
+
+    pub(super) fn source_selection(
+        &self,
+        state: &[PadState],
+        source: &PadState,
+        target: Target,
+    ) -> Option<Rect> {
+        let limits = self.source_crop.as_ref()?;
+        match target {
+            Target::Crop => Some(source.crop),
+            Target::CropBounds => Some(limits.bounds(self.picture(state)?.size)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn set_source_crop(
+        &self,
+        state: &mut [PadState],
+        pad: usize,
+        wanted: Rect,
+        flags: Flags,
+    ) -> Option<Rect> {
+        let mut limits = self.source_crop?;
+        let picture = self.picture(state)?;
+        let source = state.get_mut(pad)?;
+        let mut bounds = picture.size.at_origin();
+        if flags.keep_config {
+            limits = limits.exactly(source.crop.size);
+            if source.format.code.bayer_order().is_some() {
+                bounds = limits.keep_phase(source.crop, picture.size);
+            }
+        }
+        source.crop = limits.place(wanted, bounds, flags);
+        source.format.size = source.crop.size;
+        source.format.code = picture.ordered(source.format.code, source.crop);
+        Some(source.crop)
+    }
+
+    pub(super) fn source_code(
+        &self,
+        state: &[PadState],
+        pad: usize,
+        index: usize,
+    ) -> Option<(Code, u32)> {
+        let picture = self.picture(state)?;
+        let code = picture.ordered(*self.offers(&picture).get(index)?, state.get(pad)?.crop);
+        Some((code, self.csc_flags(&picture, code)))
+    }
+
+    pub(super) fn source_sizes(&self, state: &[PadState], pad: usize) -> Option<(Size, Size)> {
+        let current = state.get(pad)?.format.size;
+        Some(match (&self.source_crop, self.scaler(state.get(self.primary)?)) {
+            (Some(crop), scaler) => {
+                let largest = scaler.unwrap_or(&self.sizes).largest();
+                (crop.smallest(), self.canvas.unwrap_or(largest))
+            }
+            (None, Some(scaler)) => (scaler.smallest(), scaler.largest()),
+            (None, None) => (current, current),
+        })
+    }
+}

@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The modules of the `v4l2` crate that need no kernel.
+
+#![no_std]
+
+#[path = "../../../drivers/v4l2/format/mod.rs"]
+pub mod format;
+#[path = "../../../drivers/v4l2/geometry.rs"]
+pub mod geometry;
+#[path = "../../../drivers/v4l2/negotiate/mod.rs"]
+pub mod negotiate;
+
+#[allow(clippy::all, non_camel_case_types, non_snake_case, non_upper_case_globals)]
+pub mod uapi {
+    include!(concat!(env!("OUT_DIR"), "/uapi.rs"));
+}
