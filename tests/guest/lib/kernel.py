@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The kernel's log, its modules, and the binding of drivers to devices."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from .checks import run
+
+WARNING = 4
+INFO = 6
+
+# Warnings that tell of the emulator's speed or of the modules' origin.
+_HARMLESS = ("hrtimer: interrupt took", "sched: DL replenish", "loading out-of-tree module")
+
+
+class Message(NamedTuple):
+    level: int
+    text: str
+
+
+class Log:
+    """The kernel's messages from now on."""
+
+    def __init__(self) -> None:
+        self._fd = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+        os.lseek(self._fd, 0, os.SEEK_END)
+
+    def close(self) -> None:
+        os.close(self._fd)
+
+    def take(self) -> list[Message]:
+        """The messages since the last call. A test takes the warnings that it expects."""
+        messages: list[Message] = []
+        while True:
+            try:
+                record = os.read(self._fd, 8192).decode()
+            except BlockingIOError:
+                return messages
+            except BrokenPipeError:
+                messages.append(Message(WARNING, "the log overflowed"))
+                continue
+            header, _, text = record.partition("\n")[0].partition(";")
+            messages.append(Message(int(header.partition(",")[0]) & 7, text))
+
+    def take_warnings(self) -> list[str]:
+        return [
+            text
+            for level, text in self.take()
+            if level <= WARNING and not any(known in text for known in _HARMLESS)
+        ]
+
+
+class Driver(NamedTuple):
+    module: str
+    directory: Path
+
+    @property
+    def loaded(self) -> bool:
+        return self.directory.exists()
+
+    def load(self) -> None:
+        run("modprobe", self.module)
+
+    def unload(self) -> None:
+        run("rmmod", self.module)
+
+    def devices(self) -> list[str]:
+        """The devices that are bound to it."""
+        return sorted(link.parent.name for link in self.directory.glob("*/driver"))
+
+    def bind(self, device: str) -> None:
+        (self.directory / "bind").write_text(device)
+
+    def unbind(self, device: str) -> None:
+        (self.directory / "unbind").write_text(device)
+
+
+Language = Literal["c", "rust"]
+
+SENSOR_DRIVERS: dict[Language, Driver] = {
+    "c": Driver("imx219", Path("/sys/bus/i2c/drivers/imx219")),
+    "rust": Driver("imx219_rust", Path("/sys/bus/i2c/drivers/imx219_rust")),
+}
+ISP_DRIVERS: dict[Language, Driver] = {
+    "c": Driver("rockchip-isp1", Path("/sys/bus/platform/drivers/rkisp1")),
+    "rust": Driver("rkisp1_rust", Path("/sys/bus/platform/drivers/rkisp1_rust")),
+}
+
+
+def language(drivers: dict[Language, Driver]) -> Language | None:
+    """Which of the two is loaded."""
+    return next((name for name, driver in drivers.items() if driver.loaded), None)
+
+
+def _loaded(drivers: dict[Language, Driver]) -> list[Driver]:
+    return [driver for driver in drivers.values() if driver.loaded]
+
+
+def load_drivers(sensor: Language | None, isp: Language | None) -> None:
+    """Unloads the camera's drivers and loads these. No camera node may be open."""
+    for driver in _loaded(ISP_DRIVERS) + _loaded(SENSOR_DRIVERS):
+        driver.unload()
+    if sensor:
+        SENSOR_DRIVERS[sensor].load()
+    if isp:
+        ISP_DRIVERS[isp].load()
+
+
+@contextmanager
+def using_drivers(sensor: Language, isp: Language | None = None) -> Iterator[None]:
+    """Freshly loaded drivers for the block; the ISP's defaults to the sensor's language."""
+    before = language(SENSOR_DRIVERS), language(ISP_DRIVERS)
+    try:
+        load_drivers(sensor, isp or sensor)
+        yield
+    finally:
+        load_drivers(*before)
+
+
+def rebind() -> None:
+    """Probes the ISP and the sensors anew, which brings back every default."""
+    drivers = _loaded(ISP_DRIVERS) + _loaded(SENSOR_DRIVERS)
+    bound = [(driver, device) for driver in drivers for device in driver.devices()]
+    for driver, device in bound:
+        driver.unbind(device)
+    for driver, device in reversed(bound):
+        driver.bind(device)
