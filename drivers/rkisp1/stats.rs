@@ -2,9 +2,12 @@
 
 //! Reads the results of the measurement blocks into a `struct rkisp1_stat_buffer`.
 
-use crate::{bus::Bus, params::Bayer, soc::Layout};
+use crate::{bus::Bus, params::bayer_position, soc::Layout};
 use core::mem::offset_of;
-use v4l2::uapi::{self, rkisp1_stat_buffer};
+use v4l2::{
+    format::BayerOrder,
+    uapi::{self, rkisp1_stat_buffer},
+};
 
 // Bits of `ISP_RIS`: a measurement has a new result.
 const AWB_DONE: u32 = 1 << 4;
@@ -36,7 +39,7 @@ const BLS_MEASURED: u32 = 0x2738;
 #[derive(Clone, Copy)]
 pub(crate) struct Sources {
     pub(crate) layout: Layout,
-    pub(crate) bayer: Bayer,
+    pub(crate) bayer: BayerOrder,
     pub(crate) focus_windows: u8,
     pub(crate) black_level: bool,
 }
@@ -90,11 +93,11 @@ impl Report {
         }
     }
 
-    fn black_level(&mut self, bus: &dyn Bus, bayer: Bayer) {
+    fn black_level(&mut self, bus: &dyn Bus, bayer: BayerOrder) {
         const AT: usize = offset_of!(rkisp1_stat_buffer, params.ae.bls_val);
 
         for colour in 0..4 {
-            let level = bus.read(BLS_MEASURED + 4 * bayer.position(colour)) as u16;
+            let level = bus.read(BLS_MEASURED + 4 * bayer_position(bayer, colour)) as u16;
             self.put(AT + 2 * colour as usize, level.to_ne_bytes());
         }
     }

@@ -31,36 +31,36 @@ use crate::{
 use core::ops::{DerefMut, Range};
 use parse::Request;
 use table::{Block, Switch, BLOCKS};
+use v4l2::format::BayerOrder;
 use writer::{flag, Modes, Writer};
 use zerocopy::IntoBytes;
 
-/// The colour of the first two pixels of the first two lines, as `ISP_ACQ_PROP` numbers them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Bayer {
-    #[default]
-    Rggb,
-    Grbg,
-    Gbrg,
-    Bggr,
-}
-
-impl Bayer {
-    /// Where in a 2x2 cell, in reading order, colour 0 to 3 (R, Gr, Gb, B) lies.
-    pub(crate) fn position(self, colour: u32) -> u32 {
-        // Each order is RGGB mirrored left to right (bit 0), top to bottom (bit 1), or both.
-        colour ^ self as u32
-    }
+/// Where in a 2x2 cell, in reading order, colour 0 to 3 (R, Gr, Gb, B) lies.
+pub(crate) fn bayer_position(order: BayerOrder, colour: u32) -> u32 {
+    // An order's value is the position of red, and the other colours are mirrored with it.
+    colour ^ order as u32
 }
 
 /// What the blocks need to know of the formats on the ISP's pads.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Stream {
-    pub(crate) bayer: Bayer,
+    pub(crate) bayer: BayerOrder,
     /// The output is Bayer data.
     pub(crate) raw: bool,
     pub(crate) full_range: bool,
     /// A `V4L2_YCBCR_ENC_*` value.
     pub(crate) ycbcr_enc: u32,
+}
+
+impl Default for Stream {
+    fn default() -> Self {
+        Self {
+            bayer: BayerOrder::Rggb,
+            raw: false,
+            full_range: false,
+            ycbcr_enc: 0,
+        }
+    }
 }
 
 /// A set of blocks for their configurations, and one for their switches.

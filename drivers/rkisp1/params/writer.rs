@@ -5,7 +5,7 @@
 //! A magnitude that is too large for its field saturates ([`fit`]). Bit patterns and two's
 //! complement numbers lose the bits that their field lacks.
 
-use super::{measure, Stream};
+use super::{bayer_position, measure, Stream};
 use crate::{bus::Bus, soc::Layout};
 
 /// The parts of a block's configuration that matter beyond its own registers.
@@ -87,7 +87,7 @@ impl Writer<'_> {
     /// Writes the values for R, Gr, Gb and B to four registers that follow the pixels' positions.
     pub(super) fn by_colour(&self, first: u32, values: [u32; 4]) {
         for (colour, value) in (0..4).zip(values) {
-            let position = self.stream.bayer.position(colour);
+            let position = bayer_position(self.stream.bayer, colour);
             self.bus.write(first + 4 * position, value);
         }
     }
