@@ -8,7 +8,7 @@ import pytest
 
 from lib import kernel
 from lib.board import PORT, Board
-from lib.camera import Camera
+from lib.camera import Camera, soc
 
 _LOG = pytest.StashKey[kernel.Log]()
 
@@ -19,10 +19,15 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
-    if kernel.language(kernel.ISP_DRIVERS) == "c":
-        left_out = [item for item in items if item.get_closest_marker("beyond_c")]
-        config.hook.pytest_deselected(items=left_out)
-        items[:] = [item for item in items if item not in left_out]
+    testing_c = kernel.language(kernel.ISP_DRIVERS) == "c"
+
+    def applies(item: pytest.Item) -> bool:
+        if testing_c and item.get_closest_marker("beyond_c"):
+            return False
+        return all(soc() in marker.args for marker in item.iter_markers("socs"))
+
+    config.hook.pytest_deselected(items=[item for item in items if not applies(item)])
+    items[:] = filter(applies, items)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -116,7 +116,8 @@ class Camera:
             self.subdev(link.sink.entity).set_format(link.sink.number, sent)
         # The C driver keeps its old crops under a new format.
         crop = self.isp.set_selection(ISP_SINK, Target.CROP, sink_crop or Rect(0, 0, *sent.size))
-        crop = self.isp.set_selection(ISP_SOURCE, Target.CROP, source_crop or crop)
+        crop = source_crop or Rect(0, 0, *crop.size)
+        crop = self.isp.set_selection(ISP_SOURCE, Target.CROP, crop)
         code = sent.code if raw else Code.YUYV8_2X8
         return self.isp.set_format(ISP_SOURCE, BusFormat(code, *crop.size))
 

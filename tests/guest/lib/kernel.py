@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from .checks import run
 
 WARNING = 4
-INFO = 6
+DEBUG = 7
 
 # Warnings that tell of the emulator's speed or of the modules' origin.
 _HARMLESS = ("hrtimer: interrupt took", "sched: DL replenish", "loading out-of-tree module")
