@@ -84,7 +84,9 @@ impl Colour {
     /// The defaults that the specification gives Y'CbCr pixels in `colorspace`.
     fn implied_by(colorspace: u32) -> Self {
         let (xfer_func, ycbcr_enc) = match colorspace {
-            V4L2_COLORSPACE_SRGB | V4L2_COLORSPACE_JPEG => (V4L2_XFER_FUNC_SRGB, V4L2_YCBCR_ENC_601),
+            V4L2_COLORSPACE_SRGB | V4L2_COLORSPACE_JPEG => {
+                (V4L2_XFER_FUNC_SRGB, V4L2_YCBCR_ENC_601)
+            }
             V4L2_COLORSPACE_RAW => (V4L2_XFER_FUNC_NONE, V4L2_YCBCR_ENC_601),
             V4L2_COLORSPACE_OPRGB => (V4L2_XFER_FUNC_OPRGB, V4L2_YCBCR_ENC_601),
             V4L2_COLORSPACE_REC709 => (V4L2_XFER_FUNC_709, V4L2_YCBCR_ENC_709),

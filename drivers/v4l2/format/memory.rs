@@ -229,9 +229,12 @@ impl PixFormat {
         } else {
             (1, Some(self.locate(Self::MAX_PLANES).1))
         };
-        self.components().iter().take(count).map(move |plane| Plane {
-            size: merged.unwrap_or(plane.size),
-            ..*plane
-        })
+        self.components()
+            .iter()
+            .take(count)
+            .map(move |plane| Plane {
+                size: merged.unwrap_or(plane.size),
+                ..*plane
+            })
     }
 }

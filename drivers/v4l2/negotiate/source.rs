@@ -206,13 +206,15 @@ impl Stages {
 
     pub(super) fn source_sizes(&self, state: &[PadState], pad: usize) -> Option<(Size, Size)> {
         let current = state.get(pad)?.format.size;
-        Some(match (&self.source_crop, self.scaler(state.get(self.primary)?)) {
-            (Some(crop), scaler) => {
-                let largest = scaler.unwrap_or(&self.sizes).largest();
-                (crop.smallest(), self.canvas.unwrap_or(largest))
-            }
-            (None, Some(scaler)) => (scaler.smallest(), scaler.largest()),
-            (None, None) => (current, current),
-        })
+        Some(
+            match (&self.source_crop, self.scaler(state.get(self.primary)?)) {
+                (Some(crop), scaler) => {
+                    let largest = scaler.unwrap_or(&self.sizes).largest();
+                    (crop.smallest(), self.canvas.unwrap_or(largest))
+                }
+                (None, Some(scaler)) => (scaler.smallest(), scaler.largest()),
+                (None, None) => (current, current),
+            },
+        )
     }
 }

@@ -232,9 +232,9 @@ impl Stages {
     fn sparing_sources(&self, state: &[PadState], limits: Limits, current: Size) -> Limits {
         match (self.canvas, self.source_crop) {
             (Some(_), _) => limits,
-            (None, Some(_)) => self
-                .sources(state)
-                .fold(limits, |limits, source| limits.at_least(source.crop.extent())),
+            (None, Some(_)) => self.sources(state).fold(limits, |limits, source| {
+                limits.at_least(source.crop.extent())
+            }),
             (None, None) => limits.exactly(current),
         }
     }
@@ -291,7 +291,9 @@ impl Stages {
                 };
                 match self.canvas {
                     Some(canvas) => limits.place(wanted, canvas.at_origin(), flags),
-                    None => limits.size(wanted.size, limits.largest(), flags).at_origin(),
+                    None => limits
+                        .size(wanted.size, limits.largest(), flags)
+                        .at_origin(),
                 }
             }
         };

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GPIO outputs.
+
+use crate::{bindings, ffi::raw_device};
+use kernel::{
+    device::Device,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+};
+
+/// An output line that a board may lack, in which case setting it does nothing.
+///
+/// # Invariants
+///
+/// The pointer is null, or a descriptor that we have requested.
+pub struct OptionalOutput(*mut bindings::gpio_desc);
+
+// SAFETY: A descriptor belongs to no thread.
+unsafe impl Send for OptionalOutput {}
+
+impl OptionalOutput {
+    /// Requests the line `<name>-gpios` of `dev`, and makes it inactive.
+    pub fn get(dev: &Device, name: &CStr) -> Result<Self> {
+        // SAFETY: Both pointers are valid.
+        let line = unsafe { bindings::v4l2_rust_gpio_get_low(raw_device(dev), name.as_char_ptr()) };
+        // INVARIANT: What is no error is a requested descriptor, or null.
+        from_err_ptr(line).map(Self)
+    }
+
+    /// Makes the line active or inactive. May sleep.
+    pub fn set(&mut self, active: bool) -> Result {
+        // SAFETY: The call takes what the type's invariant allows.
+        to_result(unsafe { bindings::v4l2_rust_gpio_set(self.0, active) })
+    }
+}
+
+impl Drop for OptionalOutput {
+    fn drop(&mut self) {
+        if !self.0.is_null() {
+            // SAFETY: By the type's invariant, we requested the descriptor.
+            unsafe { bindings::v4l2_rust_gpio_put(self.0) };
+        }
+    }
+}

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Kinds of log message that the `kernel` crate lacks.
+
+use crate::{bindings, ffi::raw_device};
+use core::ptr;
+use kernel::{device::Device, fmt, prelude::*};
+
+/// Logs through dynamic debug: `module v4l2_rust +p` turns it on.
+pub fn debug(dev: &Device, message: fmt::Arguments<'_>) {
+    // SAFETY: `dev` is valid, and `%pA` takes a pointer to `Arguments`.
+    unsafe { bindings::v4l2_rust_dev_dbg(raw_device(dev), ptr::from_ref(&message).cast()) };
+}
+
+/// Logs a warning, unless there have been many of late.
+pub fn warn_ratelimited(dev: &Device, message: fmt::Arguments<'_>) {
+    let message = ptr::from_ref(&message).cast();
+    // SAFETY: `dev` is valid, and `%pA` takes a pointer to `Arguments`.
+    unsafe { bindings::v4l2_rust_dev_warn_ratelimited(raw_device(dev), message) };
+}
+
+/// Logs why `probe` fails, or notes why it is deferred, and returns `error`.
+pub fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Error {
+    let (format, cause) = (
+        c"%pA\n".as_char_ptr(),
+        ptr::from_ref(&cause).cast::<c_void>(),
+    );
+    // SAFETY: `dev` is valid, and `%pA` takes a pointer to `Arguments`.
+    unsafe { bindings::dev_err_probe(raw_device(dev), error.to_errno(), format, cause) };
+    error
+}

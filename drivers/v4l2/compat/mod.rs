@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What camera drivers need and the `kernel` crate lacks, or has only in an `unsafe` form.
+//!
+//! Nothing here knows about V4L2. Each part can go once mainline has its own.
+
+pub mod dma;
+pub mod gpio;
+pub mod irq;
+pub mod log;
+#[cfg(CONFIG_GENERIC_PHY_MIPI_DPHY)]
+pub mod phy;
+pub mod pm;
+pub mod regulator;
+pub mod signal;
+pub mod syscon;

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! MIPI D-PHYs.
+
+use crate::{bindings, ffi::raw_device};
+use kernel::{
+    device::Device,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+    sync::aref::ARef,
+};
+
+/// A D-PHY, initialised for as long as this lives.
+///
+/// # Invariants
+///
+/// `raw` is a PHY that `dev` has got and initialised, and has powered on if `on`.
+pub struct Dphy {
+    raw: *mut bindings::phy,
+    dev: ARef<Device>,
+    on: bool,
+}
+
+// SAFETY: A PHY does its own locking, and belongs to no thread.
+unsafe impl Send for Dphy {}
+
+impl Dphy {
+    /// Gets the PHY that `dev` calls `name`.
+    pub fn get(dev: &Device, name: &CStr) -> Result<Self> {
+        // SAFETY: The pointers are valid, and a PHY that we do not keep is put back.
+        let raw = unsafe {
+            let raw = from_err_ptr(bindings::v4l2_rust_phy_get(
+                raw_device(dev),
+                name.as_char_ptr(),
+            ))?;
+            to_result(bindings::v4l2_rust_phy_init(raw))
+                .inspect_err(|_| bindings::v4l2_rust_phy_put(raw_device(dev), raw))?;
+            raw
+        };
+        // INVARIANT: The PHY is got and initialised.
+        Ok(Self {
+            raw,
+            dev: dev.into(),
+            on: false,
+        })
+    }
+
+    /// Powers the PHY for a link of `lanes` data lanes with a clock of `link_frequency` Hz.
+    pub fn power_on(&mut self, link_frequency: u64, lanes: u8) -> Result {
+        self.power_off();
+        // Data changes on both edges of the clock.
+        let bit_rate = link_frequency.checked_mul(2).ok_or(ERANGE)?;
+        if bit_rate == 0 || lanes == 0 {
+            return Err(EINVAL);
+        }
+        // SAFETY: By the type's invariant, the PHY is initialised.
+        unsafe {
+            to_result(bindings::v4l2_rust_phy_set_dphy_mode(self.raw))?;
+            to_result(bindings::v4l2_rust_phy_configure_dphy(
+                self.raw,
+                bit_rate,
+                lanes.into(),
+            ))?;
+            to_result(bindings::v4l2_rust_phy_power_on(self.raw))?;
+        }
+        self.on = true;
+        Ok(())
+    }
+
+    /// Powers the PHY off, if it is on.
+    pub fn power_off(&mut self) {
+        if core::mem::take(&mut self.on) {
+            // SAFETY: By the type's invariant, we had powered it on.
+            unsafe { bindings::v4l2_rust_phy_power_off(self.raw) };
+        }
+    }
+}
+
+impl Drop for Dphy {
+    fn drop(&mut self) {
+        self.power_off();
+        // SAFETY: This undoes what the type's invariant says was done.
+        unsafe {
+            bindings::v4l2_rust_phy_exit(self.raw);
+            bindings::v4l2_rust_phy_put(raw_device(&self.dev), self.raw);
+        }
+    }
+}

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What is known about the power of each bound device.
+//!
+//! The PM callbacks look it up by device, since the driver data is not set during `probe`, nor
+//! while it is being dropped.
+
+use super::{adapter, Supply};
+use crate::{bindings, ffi::raw_device};
+use kernel::{
+    device::{Bound, Device},
+    error::to_result,
+    prelude::*,
+    sync::{aref::ARef, global_lock, new_condvar, new_mutex, Arc, CondVar, Mutex},
+};
+
+global_lock! {
+    // SAFETY: `Registry::new` initialises it before any driver can run.
+    unsafe(uninit) static RECORDS: Mutex<KVec<Arc<Record>>> = KVec::new();
+}
+
+/// Keeps the list of records usable.
+pub(crate) struct Registry(());
+
+impl Registry {
+    /// # Safety
+    ///
+    /// Must be called once, before anything else in this module.
+    pub(crate) unsafe fn new() -> Self {
+        // SAFETY: By this function's requirements.
+        unsafe { RECORDS.init() };
+        Self(())
+    }
+}
+
+impl Drop for Registry {
+    fn drop(&mut self) {
+        *RECORDS.lock() = KVec::new();
+    }
+}
+
+pub(crate) fn has_power(dev: *mut bindings::device) -> bool {
+    Record::find(dev).is_some()
+}
+
+struct Hardware {
+    supply: KBox<dyn Supply>,
+    _registers: Arc<dyn Send + Sync>,
+    on: bool,
+    cycle: u64,
+}
+
+struct Uses {
+    count: usize,
+    /// New uses are allowed: the device is neither being unbound nor asleep.
+    open: bool,
+}
+
+/// # Invariants
+///
+/// While `hardware` is there, the device is bound. It is there while `uses` is open or counts any.
+#[pin_data]
+pub(super) struct Record {
+    dev: ARef<Device>,
+    #[pin]
+    hardware: Mutex<Option<Hardware>>,
+    #[pin]
+    uses: Mutex<Uses>,
+    #[pin]
+    unused: CondVar,
+}
+
+impl Record {
+    pub(super) fn new(
+        dev: &Device<Bound>,
+        registers: Arc<dyn Send + Sync>,
+        supply: KBox<dyn Supply>,
+    ) -> Result<Arc<Self>> {
+        if !adapter::drives(dev) {
+            return Err(EINVAL);
+        }
+        let hardware = Hardware {
+            supply,
+            _registers: registers,
+            on: false,
+            cycle: 0,
+        };
+        // INVARIANT: The adapter calls `unbind` before the device stops being bound.
+        let record = Arc::pin_init(
+            pin_init!(Self {
+                dev: dev.into(),
+                hardware <- new_mutex!(Some(hardware)),
+                uses <- new_mutex!(Uses { count: 0, open: true }),
+                unused <- new_condvar!(),
+            }),
+            GFP_KERNEL,
+        )?;
+
+        let mut records = RECORDS.lock();
+        if records.iter().any(|other| other.raw() == record.raw()) {
+            return Err(EBUSY);
+        }
+        records.push(record.clone(), GFP_KERNEL)?;
+        drop(records);
+        // SAFETY: The device is valid.
+        unsafe { bindings::v4l2_rust_pm_enable(record.raw()) };
+        Ok(record)
+    }
+
+    pub(super) fn find(dev: *mut bindings::device) -> Option<Arc<Self>> {
+        RECORDS
+            .lock()
+            .iter()
+            .find(|record| record.raw() == dev)
+            .cloned()
+    }
+
+    pub(super) fn device(&self) -> &Device {
+        &self.dev
+    }
+
+    fn raw(&self) -> *mut bindings::device {
+        raw_device(&self.dev)
+    }
+
+    /// Switches the supply unless it is in that state, and returns the power cycle.
+    pub(super) fn switch(&self, on: bool) -> Result<u64> {
+        let mut hardware = self.hardware.lock();
+        let hardware = hardware.as_mut().get_mut().as_mut().ok_or(ENODEV)?;
+        // SAFETY: By the type's invariant, since `hardware` is there and we hold its lock.
+        let dev = unsafe { self.dev.as_bound() };
+        match (hardware.on, on) {
+            (false, true) => {
+                hardware.supply.power_on(dev)?;
+                hardware.cycle = hardware.cycle.wrapping_add(1);
+            }
+            (true, false) => hardware.supply.power_off(dev),
+            _ => {}
+        }
+        hardware.on = on;
+        Ok(hardware.cycle)
+    }
+
+    pub(super) fn autosuspend_after(&self, milliseconds: u16) -> Result {
+        let uses = self.uses.lock();
+        if !uses.open {
+            return Err(ENODEV);
+        }
+        // SAFETY: The device is valid.
+        unsafe {
+            bindings::v4l2_rust_pm_set_autosuspend_delay(self.raw(), milliseconds.into());
+            bindings::v4l2_rust_pm_use_autosuspend(self.raw(), true);
+        }
+        Ok(())
+    }
+
+    /// Adds a use, and returns the power cycle.
+    pub(super) fn get(&self) -> Result<u64> {
+        let mut uses = self.uses.lock();
+        if !uses.open {
+            return Err(ENODEV);
+        }
+        // SAFETY: The device is valid. A failure would make the PM core refuse every later try,
+        // unless the status is set again.
+        unsafe {
+            to_result(bindings::v4l2_rust_pm_get(self.raw()))
+                .inspect_err(|_| bindings::v4l2_rust_pm_set_suspended(self.raw()))?;
+        }
+        // Without `CONFIG_PM` no callback has run.
+        let cycle = self.switch(true).inspect_err(|_| {
+            // SAFETY: This undoes the call above.
+            unsafe { bindings::v4l2_rust_pm_put(self.raw()) }
+        })?;
+        uses.count += 1;
+        Ok(cycle)
+    }
+
+    /// # Safety
+    ///
+    /// The caller must give up a use that it has from [`Record::get`].
+    pub(super) unsafe fn put(&self) {
+        let mut uses = self.uses.lock();
+        // SAFETY: This undoes the call in `get`.
+        unsafe { bindings::v4l2_rust_pm_put(self.raw()) };
+        uses.count -= 1;
+        self.unused.notify_all();
+    }
+
+    /// Refuses new uses for the time of a system sleep, if there is none.
+    pub(super) fn close(&self) -> Result {
+        let mut uses = self.uses.lock();
+        if uses.count > 0 {
+            return Err(EBUSY);
+        }
+        uses.open = false;
+        Ok(())
+    }
+
+    /// Undoes [`Record::close`].
+    ///
+    /// # Safety
+    ///
+    /// [`Record::unbind`] must not have begun.
+    pub(super) unsafe fn reopen(&self) {
+        self.uses.lock().open = true;
+    }
+
+    /// Waits for the last use, switches the device off, and drops its supply and registers.
+    pub(super) fn unbind(&self) {
+        let mut uses = self.uses.lock();
+        uses.open = false;
+        while uses.count > 0 {
+            self.unused.wait(&mut uses);
+        }
+        drop(uses);
+
+        // SAFETY: The device is valid.
+        unsafe {
+            bindings::v4l2_rust_pm_use_autosuspend(self.raw(), false);
+            bindings::v4l2_rust_pm_suspend(self.raw());
+            bindings::v4l2_rust_pm_disable(self.raw());
+            bindings::v4l2_rust_pm_set_suspended(self.raw());
+        }
+        // User space can forbid runtime suspend. Switching off fails only without hardware.
+        let _ = self.switch(false);
+        let hardware = self.hardware.lock().take();
+        drop(hardware);
+        RECORDS
+            .lock()
+            .retain(|record| !core::ptr::eq(&**record, self));
+    }
+}

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! System controllers: registers that several devices share.
+
+use crate::{bindings, ffi::raw_device};
+use kernel::{
+    device::Device,
+    error::{from_err_ptr, to_result},
+    prelude::*,
+};
+
+/// The registers of a system controller.
+///
+/// # Invariants
+///
+/// The pointer is a syscon's register map, which is never freed.
+pub struct Syscon(*mut bindings::regmap);
+
+// SAFETY: The register map does its own locking, and belongs to no thread.
+unsafe impl Send for Syscon {}
+// SAFETY: As for `Send`.
+unsafe impl Sync for Syscon {}
+
+impl Syscon {
+    /// Follows a `property` of `dev` that holds a phandle and one argument.
+    pub fn get(dev: &Device, property: &CStr) -> Result<(Self, u32)> {
+        let mut argument = 0;
+        // SAFETY: The pointers are valid, and there is room for one argument.
+        let map = from_err_ptr(unsafe {
+            bindings::v4l2_rust_syscon_lookup(
+                raw_device(dev),
+                property.as_char_ptr(),
+                &mut argument,
+            )
+        })?;
+        // INVARIANT: What is no error is a syscon's map.
+        Ok((Self(map), argument))
+    }
+
+    /// Sets the bits in `mask` of the register at `offset` to those of `value`.
+    pub fn update(&self, offset: u32, mask: u32, value: u32) -> Result {
+        // SAFETY: By the type's invariant, the map is valid. It checks the offset.
+        to_result(unsafe { bindings::v4l2_rust_regmap_update(self.0, offset, mask, value) })
+    }
+}

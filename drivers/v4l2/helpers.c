@@ -1,0 +1,301 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Wrappers for what bindgen cannot reach: macros, inline functions, and
+ * functions that become inline stubs in some configurations.
+ */
+
+#include <linux/completion.h>
+#include <linux/device.h>
+#include <linux/gpio/consumer.h>
+#include <linux/i2c.h>
+#include <linux/mfd/syscon.h>
+#include <linux/module.h>
+#include <linux/phy/phy.h>
+#include <linux/pinctrl/consumer.h>
+#include <linux/pm_domain.h>
+#include <linux/pm_runtime.h>
+#include <linux/regmap.h>
+#include <linux/rwsem.h>
+#include <media/v4l2-async.h>
+#include <media/v4l2-cci.h>
+#include <media/v4l2-ctrls.h>
+#include <media/v4l2-device.h>
+#include <media/v4l2-event.h>
+#include <media/v4l2-fwnode.h>
+#include <media/v4l2-ioctl.h>
+#include <media/v4l2-mc.h>
+#include <media/v4l2-subdev.h>
+#include <media/videobuf2-dma-contig.h>
+#include <media/videobuf2-v4l2.h>
+#include <media/videobuf2-vmalloc.h>
+
+const unsigned int V4L2_RUST_DQEVENT = VIDIOC_DQEVENT;
+const unsigned int V4L2_RUST_G_EXT_CTRLS = VIDIOC_G_EXT_CTRLS;
+const unsigned int V4L2_RUST_S_EXT_CTRLS = VIDIOC_S_EXT_CTRLS;
+const unsigned int V4L2_RUST_TRY_EXT_CTRLS = VIDIOC_TRY_EXT_CTRLS;
+const unsigned int V4L2_RUST_PCLK_SAMPLE_RISING = V4L2_MBUS_PCLK_SAMPLE_RISING;
+const unsigned int V4L2_RUST_HSYNC_ACTIVE_LOW = V4L2_MBUS_HSYNC_ACTIVE_LOW;
+const unsigned int V4L2_RUST_VSYNC_ACTIVE_LOW = V4L2_MBUS_VSYNC_ACTIVE_LOW;
+const unsigned int V4L2_RUST_CCI_WIDTH_SHIFT = CCI_REG_WIDTH_SHIFT;
+
+/* Media core */
+
+bool v4l2_rust_video_is_registered(struct video_device *vdev)
+{
+	return video_is_registered(vdev);
+}
+
+void v4l2_rust_set_fops(struct video_device *vdev, const struct v4l2_file_operations *fops)
+{
+	smp_store_release(&vdev->fops, fops);
+}
+
+void v4l2_rust_set_media_fops(struct media_devnode *node, const struct media_file_operations *fops)
+{
+	smp_store_release(&node->fops, fops);
+}
+
+bool v4l2_rust_file_is_nonblocking(struct file *file)
+{
+	return file->f_flags & O_NONBLOCK;
+}
+
+int v4l2_rust_wait_for_event(struct v4l2_fh *fh)
+{
+	return wait_event_interruptible(fh->wait, v4l2_event_pending(fh) ||
+					!video_is_registered(fh->vdev));
+}
+
+int v4l2_rust_subdev_get_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)
+{
+	return v4l2_subdev_call_state_active(sd, pad, get_fmt, format);
+}
+
+int v4l2_rust_subdev_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
+				    struct v4l2_mbus_frame_desc *desc)
+{
+	return v4l2_subdev_call(sd, pad, get_frame_desc, pad, desc);
+}
+
+dma_addr_t v4l2_rust_vb2_dma_address(struct vb2_buffer *vb, unsigned int plane)
+{
+	return vb2_dma_contig_plane_dma_addr(vb, plane);
+}
+
+bool v4l2_rust_vb2_is_busy(struct vb2_queue *q)
+{
+	return vb2_is_busy(q);
+}
+
+void v4l2_rust_vb2_wait_for_buffers(struct vb2_queue *q)
+{
+	wait_event(q->done_wq, !atomic_read(&q->owned_by_drv_count));
+}
+
+void v4l2_rust_vb2_wake(struct vb2_queue *q)
+{
+	wake_up(&q->done_wq);
+}
+
+#if IS_ENABLED(CONFIG_V4L2_CCI_I2C)
+struct regmap *v4l2_rust_regmap_init_i2c(struct i2c_client *client, int address_bits)
+{
+	return regmap_init_i2c(client, (&(struct regmap_config){
+		.reg_bits = address_bits, .val_bits = 8 }));
+}
+
+void v4l2_rust_regmap_exit(struct regmap *map)
+{
+	regmap_exit(map);
+}
+
+int v4l2_rust_regmap_write(struct regmap *map, unsigned int reg, const void *data, size_t len)
+{
+	return regmap_raw_write(map, reg, data, len);
+}
+#endif
+
+/* Synchronisation */
+
+void v4l2_rust_init_rwsem(struct rw_semaphore *sem)
+{
+	init_rwsem(sem);
+}
+
+void v4l2_rust_init_completion(struct completion *completion)
+{
+	init_completion(completion);
+}
+
+void v4l2_rust_synchronize_rcu(void)
+{
+	synchronize_rcu_expedited();
+}
+
+void v4l2_rust_pin_module(void)
+{
+	__module_get(THIS_MODULE);
+}
+
+/* Logging */
+
+void v4l2_rust_dev_dbg(struct device *dev, const void *args)
+{
+	dev_dbg(dev, "%pA", args);
+}
+
+void v4l2_rust_dev_warn_ratelimited(struct device *dev, const void *args)
+{
+	dev_warn_ratelimited(dev, "%pA", args);
+}
+
+/* Power management */
+
+int v4l2_rust_pm_get(struct device *dev)
+{
+	return pm_runtime_resume_and_get(dev);
+}
+
+void v4l2_rust_pm_put(struct device *dev)
+{
+	pm_runtime_put_autosuspend(dev);
+}
+
+void v4l2_rust_pm_enable(struct device *dev)
+{
+	pm_runtime_enable(dev);
+}
+
+void v4l2_rust_pm_disable(struct device *dev)
+{
+	pm_runtime_disable(dev);
+}
+
+void v4l2_rust_pm_suspend(struct device *dev)
+{
+	pm_runtime_suspend(dev);
+}
+
+void v4l2_rust_pm_set_suspended(struct device *dev)
+{
+	pm_runtime_set_suspended(dev);
+}
+
+void v4l2_rust_pm_set_autosuspend_delay(struct device *dev, int ms)
+{
+	pm_runtime_set_autosuspend_delay(dev, ms);
+}
+
+void v4l2_rust_pm_use_autosuspend(struct device *dev, bool use)
+{
+	__pm_runtime_use_autosuspend(dev, use);
+}
+
+int v4l2_rust_pm_force_suspend(struct device *dev)
+{
+	return pm_runtime_force_suspend(dev);
+}
+
+int v4l2_rust_pm_force_resume(struct device *dev)
+{
+	return pm_runtime_force_resume(dev);
+}
+
+int v4l2_rust_pm_attach_domains(struct device *dev, const char *const *names, u32 count)
+{
+	return devm_pm_domain_attach_list(dev, &(struct dev_pm_domain_attach_data){
+		.pd_names = names, .num_pd_names = count }, &(struct dev_pm_domain_list *){ });
+}
+
+int v4l2_rust_pins_default(struct device *dev)
+{
+	return pinctrl_pm_select_default_state(dev);
+}
+
+int v4l2_rust_pins_sleep(struct device *dev)
+{
+	return pinctrl_pm_select_sleep_state(dev);
+}
+
+/* GPIO */
+
+struct gpio_desc *v4l2_rust_gpio_get_low(struct device *dev, const char *name)
+{
+	return gpiod_get_optional(dev, name, GPIOD_OUT_LOW);
+}
+
+void v4l2_rust_gpio_put(struct gpio_desc *gpio)
+{
+	gpiod_put(gpio);
+}
+
+int v4l2_rust_gpio_set(struct gpio_desc *gpio, bool value)
+{
+	return gpiod_set_value_cansleep(gpio, value);
+}
+
+/* PHY */
+
+#ifdef CONFIG_GENERIC_PHY_MIPI_DPHY
+struct phy *v4l2_rust_phy_get(struct device *dev, const char *name)
+{
+	return phy_get(dev, name);
+}
+
+void v4l2_rust_phy_put(struct device *dev, struct phy *phy)
+{
+	phy_put(dev, phy);
+}
+
+int v4l2_rust_phy_init(struct phy *phy)
+{
+	return phy_init(phy);
+}
+
+int v4l2_rust_phy_exit(struct phy *phy)
+{
+	return phy_exit(phy);
+}
+
+int v4l2_rust_phy_set_dphy_mode(struct phy *phy)
+{
+	return phy_set_mode(phy, PHY_MODE_MIPI_DPHY);
+}
+
+int v4l2_rust_phy_configure_dphy(struct phy *phy, u64 bit_rate, unsigned int lanes)
+{
+	union phy_configure_opts opts = { };
+
+	return phy_mipi_dphy_get_default_config_for_hsclk(bit_rate, lanes, &opts.mipi_dphy) ?:
+	       phy_configure(phy, &opts);
+}
+
+int v4l2_rust_phy_power_on(struct phy *phy)
+{
+	return phy_power_on(phy);
+}
+
+int v4l2_rust_phy_power_off(struct phy *phy)
+{
+	return phy_power_off(phy);
+}
+#endif
+
+/* Syscon */
+
+struct regmap *v4l2_rust_syscon_lookup(struct device *dev, const char *name, unsigned int *arg)
+{
+	return syscon_regmap_lookup_by_phandle_args(dev->of_node, name, 1, arg);
+}
+
+int v4l2_rust_regmap_update(struct regmap *map, u32 reg, u32 mask, u32 value)
+{
+	return IS_ENABLED(CONFIG_REGMAP) ? regmap_update_bits(map, reg, mask, value) : -ENODEV;
+}
+
+/* Firmware nodes */
+
+void v4l2_rust_fwnode_put(struct fwnode_handle *node)
+{
+	fwnode_handle_put(node);
+}

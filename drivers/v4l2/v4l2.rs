@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Safe abstractions for camera drivers: the media controller, V4L2 sub-devices, controls, video
+//! nodes and videobuf2.
+//!
+//! | C | Here |
+//! | --- | --- |
+//! | `media_device`, `v4l2_device`, `v4l2_async_notifier`, `media_pipeline` | [`media`] |
+//! | `v4l2_subdev` and its operations | [`subdev`] |
+//! | `v4l2_subdev_pad_ops`, `v4l2_subdev_state` | [`negotiate`] |
+//! | `v4l2_ctrl_handler` | [`ctrl`] |
+//! | `video_device`, `vb2_queue`, `vb2_buffer` | [`video`] |
+//! | `v4l2_fwnode_endpoint` | [`fwnode`] |
+//! | `v4l2-cci` | [`cci`] |
+//! | `dev_pm_ops`, runtime PM | [`compat::pm`] |
+//!
+//! # Lifetimes
+//!
+//! A driver hands the crate its [`subdev::Operations`] and [`video::Operations`] by value. They
+//! are called with the entity's lock held, and dropped at unbind, after any stream has stopped.
+//! What the C core can still reach then is reference counted, and answers `ENODEV`.
+//!
+//! # Lock order
+//!
+//! 1. The core's lock of the async notifiers.
+//! 2. A video node's lock, or the graph's gate; never both.
+//! 3. The graph's stream lock.
+//! 4. The core's `graph_mutex`.
+//! 5. A sub-device's lock, one at a time.
+//! 6. The driver's own.
+
+// The files that the host tests share need no kernel.
+pub mod format;
+pub mod geometry;
+pub mod negotiate;
+
+#[cfg(CONFIG_V4L2_CCI_I2C)]
+pub mod cci;
+pub mod compat;
+pub mod ctrl;
+pub mod fwnode;
+pub mod media;
+pub mod subdev;
+pub mod uapi;
+pub mod video;
+
+mod bindings;
+mod event;
+mod ffi;
+
+use kernel::prelude::*;
+
+module! {
+    type: V4l2Module,
+    name: "v4l2_rust",
+    description: "Rust abstractions for V4L2 camera drivers",
+    license: "GPL",
+}
+
+struct V4l2Module {
+    _devices: compat::pm::Registry,
+    _debugfs: media::DebugfsRoot,
+}
+
+impl kernel::Module for V4l2Module {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
+        // SAFETY: This runs once, and before any driver: a module that uses the crate depends on
+        // this one, and built-in drivers are linked after it.
+        let (_devices, _debugfs) =
+            unsafe { (compat::pm::Registry::new(), media::DebugfsRoot::new()) };
+        Ok(Self { _devices, _debugfs })
+    }
+}
+
+impl From<negotiate::Error> for Error {
+    fn from(error: negotiate::Error) -> Self {
+        match error {
+            negotiate::Error::Invalid => EINVAL,
+            negotiate::Error::Unsupported => ENOIOCTLCMD,
+        }
+    }
+}

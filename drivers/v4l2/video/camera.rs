@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ioctls of a node that sets up its pipeline itself.
+//!
+//! Each `unsafe` function here has the requirements of those in [`super::ioctl`].
+
+#![expect(clippy::missing_safety_doc)]
+
+use super::{
+    ioctl::{self, check_type, ioctls, with_node},
+    node::Inner,
+    Node,
+};
+use crate::{
+    bindings::{self, file},
+    ffi::{copy_name, Table},
+    format::{Fourcc, PixFormat},
+    geometry::{Fraction, Rect, Size},
+    negotiate::{Flags, Target},
+    uapi,
+};
+use kernel::prelude::*;
+
+/// A node that programs can use without knowing the media controller. It has one input.
+pub trait Camera {
+    /// The name of the input.
+    fn input_name(&self) -> &CStr;
+
+    /// `VIDIOC_G_SELECTION`, from which the core also answers `VIDIOC_CROPCAP` and
+    /// `VIDIOC_G_CROP`. An unsupported target is `EINVAL`.
+    fn g_selection(&self, format: &PixFormat, target: Target) -> Result<Rect>;
+
+    /// `VIDIOC_S_SELECTION` and `VIDIOC_S_CROP`: returns the rectangle that was set.
+    ///
+    /// The driver may change `format`, unless it is `busy` because there are buffers for it.
+    fn s_selection(
+        &mut self,
+        format: &mut PixFormat,
+        busy: bool,
+        target: Target,
+        wanted: Rect,
+        flags: Flags,
+    ) -> Result<Rect>;
+
+    /// The frame intervals that are on offer, for every format and size.
+    fn intervals(&self) -> &[Fraction];
+
+    /// The frame interval, for `VIDIOC_G_PARM`.
+    fn g_parm(&self) -> Result<Fraction>;
+
+    /// `VIDIOC_S_PARM`: returns the frame interval that was set. Zero asks for the default.
+    fn s_parm(&mut self, wanted: Fraction) -> Result<Fraction>;
+}
+
+pub(super) static IOCTLS: Table<bindings::v4l2_ioctl_ops> = Table(bindings::v4l2_ioctl_ops {
+    vidioc_enum_input: Some(enum_input),
+    vidioc_g_input: Some(g_input),
+    vidioc_s_input: Some(s_input),
+    vidioc_g_selection: Some(g_selection),
+    vidioc_s_selection: Some(s_selection),
+    vidioc_enum_frameintervals: Some(enum_frameintervals),
+    vidioc_g_parm: Some(g_parm),
+    vidioc_s_parm: Some(s_parm),
+    ..ioctl::IOCTLS.0
+});
+
+fn camera(inner: &mut Inner) -> Result<&mut dyn Camera> {
+    inner.driver.camera().ok_or(ENOTTY)
+}
+
+/// The core hands selections over with the single-planar type.
+fn target(selection: &uapi::v4l2_selection) -> Result<Target> {
+    match selection.type_ {
+        uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE => Ok(selection.target.try_into()?),
+        _ => Err(EINVAL),
+    }
+}
+
+fn describe(node: &Node, interval: Fraction, raw: &mut uapi::v4l2_streamparm) {
+    // SAFETY: The device is valid, and its capabilities do not change.
+    let can_read = unsafe { (*node.as_raw()).device_caps } & uapi::V4L2_CAP_READWRITE != 0;
+    raw.parm.capture = uapi::v4l2_captureparm {
+        capability: uapi::V4L2_CAP_TIMEPERFRAME,
+        timeperframe: interval.into(),
+        // What vb2 allocates for `read()`.
+        readbuffers: if can_read { 2 } else { 0 },
+        ..Default::default()
+    };
+}
+
+extern "C" fn s_input(_: *mut file, _: *mut c_void, index: c_uint) -> c_int {
+    match index {
+        0 => 0,
+        _ => EINVAL.to_errno(),
+    }
+}
+
+ioctls! {
+    fn enum_input(_, inner, input: uapi::v4l2_input) {
+        if input.index != 0 {
+            return Err(EINVAL);
+        }
+        input.type_ = uapi::V4L2_INPUT_TYPE_CAMERA;
+        copy_name(&mut input.name, camera(inner)?.input_name());
+    }
+
+    fn g_input(_, _, index: c_uint) {
+        *index = 0;
+    }
+
+    fn g_selection(_, inner, selection: uapi::v4l2_selection) {
+        let format = inner.format;
+        selection.r = camera(inner)?.g_selection(&format, target(selection)?)?.into();
+    }
+
+    fn s_selection(node, inner, selection: uapi::v4l2_selection) {
+        let (mut format, busy) = (inner.format, node.is_busy(inner));
+        let (wanted, flags) = (selection.r.into(), Flags::from_bits(selection.flags));
+        let rect = camera(inner)?.s_selection(&mut format, busy, target(selection)?, wanted, flags)?;
+        selection.r = rect.into();
+        if !busy {
+            inner.format = format;
+        }
+    }
+
+    fn enum_frameintervals(_, inner, entry: uapi::v4l2_frmivalenum) {
+        let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
+        let nearest = inner.nearest(super::Request::new(fourcc, size))?;
+        if (nearest.fourcc(), nearest.size()) != (fourcc, size) {
+            return Err(EINVAL);
+        }
+        let interval = *camera(inner)?.intervals().get(entry.index as usize).ok_or(EINVAL)?;
+        entry.type_ = uapi::V4L2_FRMIVAL_TYPE_DISCRETE;
+        entry.__bindgen_anon_1.discrete = interval.into();
+    }
+
+    fn g_parm(node, inner, raw: uapi::v4l2_streamparm) {
+        check_type(node, raw.type_)?;
+        describe(node, camera(inner)?.g_parm()?, raw);
+    }
+
+    fn s_parm(node, inner, raw: uapi::v4l2_streamparm) {
+        check_type(node, raw.type_)?;
+        // SAFETY: The core has filled the whole union, and this member is integers throughout.
+        let wanted = unsafe { raw.parm.capture.timeperframe };
+        describe(node, camera(inner)?.s_parm(wanted.into())?, raw);
+    }
+}
