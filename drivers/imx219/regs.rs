@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sensor's registers, under the datasheet's names, and what goes into them.
+//!
+//! - EXCK: the input clock.
+//! - VT: video timing, the clocks of the pixel array.
+//! - OP: output, the clocks of the CSI-2 link.
+//! - TD, TP: test pattern data and window.
+
+use crate::{
+    controls::{test_pattern_register, value},
+    limits::ACTIVE,
+    timing::{Link, Timing, INPUT_CLOCK, PIXEL_DIVIDER, PRE_DIVIDER},
+};
+use kernel::prelude::*;
+use v4l2::{cci::Reg, subdev::Active, uapi::*};
+
+pub(crate) const MODEL_ID: Reg = Reg::u16(0x0000);
+pub(crate) const IMX219: u32 = 0x0219;
+
+pub(crate) const MODE_SELECT: Reg = Reg::u8(0x0100);
+pub(crate) const STANDBY: u32 = 0;
+pub(crate) const STREAMING: u32 = 1;
+
+const CSI_LANE_MODE: Reg = Reg::u8(0x0114);
+const DPHY_CTRL: Reg = Reg::u8(0x0128);
+const EXCK_FREQ: Reg = Reg::u16(0x012a);
+const ANA_GAIN_GLOBAL: Reg = Reg::u8(0x0157);
+const DIG_GAIN_GLOBAL: Reg = Reg::u16(0x0158);
+const COARSE_INTEGRATION_TIME: Reg = Reg::u16(0x015a);
+const FRM_LENGTH: Reg = Reg::u16(0x0160);
+const LINE_LENGTH: Reg = Reg::u16(0x0162);
+const X_ADD_STA: Reg = Reg::u16(0x0164);
+const X_ADD_END: Reg = Reg::u16(0x0166);
+const Y_ADD_STA: Reg = Reg::u16(0x0168);
+const Y_ADD_END: Reg = Reg::u16(0x016a);
+const X_OUTPUT_SIZE: Reg = Reg::u16(0x016c);
+const Y_OUTPUT_SIZE: Reg = Reg::u16(0x016e);
+const X_ODD_INC: Reg = Reg::u8(0x0170);
+const Y_ODD_INC: Reg = Reg::u8(0x0171);
+const IMG_ORIENTATION: Reg = Reg::u8(0x0172);
+const BINNING_MODE_H: Reg = Reg::u8(0x0174);
+const BINNING_MODE_V: Reg = Reg::u8(0x0175);
+const CSI_DATA_FORMAT: Reg = Reg::u16(0x018c);
+const VTPXCK_DIV: Reg = Reg::u8(0x0301);
+const VTSYCK_DIV: Reg = Reg::u8(0x0303);
+const PREPLLCK_VT_DIV: Reg = Reg::u8(0x0304);
+const PREPLLCK_OP_DIV: Reg = Reg::u8(0x0305);
+const PLL_VT_MPY: Reg = Reg::u16(0x0306);
+const OPPXCK_DIV: Reg = Reg::u8(0x0309);
+const OPSYCK_DIV: Reg = Reg::u8(0x030b);
+const PLL_OP_MPY: Reg = Reg::u16(0x030c);
+const TEST_PATTERN_MODE: Reg = Reg::u16(0x0600);
+const TD_R: Reg = Reg::u16(0x0602);
+const TD_GR: Reg = Reg::u16(0x0604);
+const TD_B: Reg = Reg::u16(0x0606);
+const TD_GB: Reg = Reg::u16(0x0608);
+const TP_WINDOW_WIDTH: Reg = Reg::u16(0x0624);
+const TP_WINDOW_HEIGHT: Reg = Reg::u16(0x0626);
+
+/// The sensor works out the D-PHY's timing itself.
+const DPHY_AUTO: u32 = 0;
+
+/// The sensor's digital binning scrambles RAW8.
+const BINNING_ANALOGUE: u32 = 3;
+
+const ACCESS_CODE: Reg = Reg::u8(0x30eb);
+
+/// What the sensor needs once after a reset.
+pub(crate) const SET_UP: &[(Reg, u32)] = &[
+    // Without a reset line or switched supplies, it may still be streaming.
+    (MODE_SELECT, STANDBY),
+    // This sequence opens the manufacturer's registers, from 0x3000 on.
+    (ACCESS_CODE, 0x05),
+    (ACCESS_CODE, 0x0c),
+    (Reg::u16(0x300a), 0xffff),
+    (ACCESS_CODE, 0x05),
+    (ACCESS_CODE, 0x09),
+    // Sony's tuning, for which there is no description.
+    (Reg::u8(0x455e), 0x00),
+    (Reg::u8(0x471e), 0x4b),
+    (Reg::u8(0x4767), 0x0f),
+    (Reg::u8(0x4750), 0x14),
+    (Reg::u8(0x4540), 0x00),
+    (Reg::u8(0x47b4), 0x14),
+    (Reg::u8(0x4713), 0x30),
+    (Reg::u8(0x478b), 0x10),
+    (Reg::u8(0x478f), 0x10),
+    (Reg::u8(0x4793), 0x10),
+    (Reg::u8(0x4797), 0x0e),
+    (Reg::u8(0x479b), 0x0e),
+];
+
+pub(crate) const SETTINGS: usize = 35;
+
+/// Every setting, for the active format and controls.
+///
+/// They are in the order of their addresses, so that neighbours share a message. That also puts a
+/// shortened exposure before the shortened frame that calls for it.
+pub(crate) fn settings(active: &Active<'_>, link: &Link) -> Result<[(Reg, u32); SETTINGS]> {
+    let pad = active.pad(0)?;
+    let (timing, size, flip) = (Timing::of(&pad), pad.format.size, active.flip());
+    let (left, top) = (
+        pad.crop.left.abs_diff(ACTIVE.left),
+        pad.crop.top.abs_diff(ACTIVE.top),
+    );
+    let binning = if timing.binned { BINNING_ANALOGUE } else { 0 };
+    let depth = pad.format.code.bits_per_pixel().ok_or(EINVAL)?;
+    let control = |id| value(active, id);
+    let vblank = control(V4L2_CID_VBLANK)?;
+    Ok([
+        (CSI_LANE_MODE, u32::from(link.lanes) - 1),
+        (DPHY_CTRL, DPHY_AUTO),
+        // In MHz, with eight bits of fraction.
+        (EXCK_FREQ, INPUT_CLOCK / 1_000_000 * 256),
+        (ANA_GAIN_GLOBAL, control(V4L2_CID_ANALOGUE_GAIN)?),
+        (DIG_GAIN_GLOBAL, control(V4L2_CID_DIGITAL_GAIN)?),
+        (
+            COARSE_INTEGRATION_TIME,
+            timing.exposure_register(control(V4L2_CID_EXPOSURE)?, vblank),
+        ),
+        (FRM_LENGTH, timing.frame_length_register(vblank)),
+        (
+            LINE_LENGTH,
+            timing.line_length_register(control(V4L2_CID_HBLANK)?),
+        ),
+        (X_ADD_STA, left),
+        (X_ADD_END, left + pad.crop.size.width - 1),
+        (Y_ADD_STA, top),
+        (Y_ADD_END, top + pad.crop.size.height - 1),
+        (X_OUTPUT_SIZE, size.width),
+        (Y_OUTPUT_SIZE, size.height),
+        // No pixel is skipped.
+        (X_ODD_INC, 1),
+        (Y_ODD_INC, 1),
+        (
+            IMG_ORIENTATION,
+            u32::from(flip.horizontal) | (u32::from(flip.vertical) << 1),
+        ),
+        (BINNING_MODE_H, binning),
+        (BINNING_MODE_V, binning),
+        // The depth before and after compression, of which there is none.
+        (CSI_DATA_FORMAT, (depth << 8) | depth),
+        (VTPXCK_DIV, PIXEL_DIVIDER),
+        (VTSYCK_DIV, 1),
+        (PREPLLCK_VT_DIV, PRE_DIVIDER),
+        (PREPLLCK_OP_DIV, PRE_DIVIDER),
+        (PLL_VT_MPY, link.pixel_multiplier),
+        (OPPXCK_DIV, depth),
+        (OPSYCK_DIV, 1),
+        (PLL_OP_MPY, link.output_multiplier),
+        (
+            TEST_PATTERN_MODE,
+            test_pattern_register(control(V4L2_CID_TEST_PATTERN)?),
+        ),
+        (TD_R, control(V4L2_CID_TEST_PATTERN_RED)?),
+        (TD_GR, control(V4L2_CID_TEST_PATTERN_GREENR)?),
+        (TD_B, control(V4L2_CID_TEST_PATTERN_BLUE)?),
+        (TD_GB, control(V4L2_CID_TEST_PATTERN_GREENB)?),
+        (TP_WINDOW_WIDTH, size.width),
+        (TP_WINDOW_HEIGHT, size.height),
+    ])
+}
