@@ -24,6 +24,7 @@ UNIT_EXPOSURE = 1600
 
 Pace = Literal["acknowledge", "free", "step"]
 SceneName = Literal["photo", "circle", "bars", "gradient", "grey"]
+Switch = Literal["vana", "vdig", "vddl", "sensor_clock", "isp_clock", "isp_aclk", "isp_hclk"]
 Fault = Literal[
     "lost_start",  # The frame start sets no status bit.
     "lost_end",  # The frame is written and the registers latch, but no status bit is set.
@@ -84,7 +85,8 @@ class Sensor:
 class State:
     soc: str
     sensors: list[Sensor]  # The IMX219, the second IMX219, the OV5640.
-    isp_clocks: int  # How many are on. The ISP loses its registers at 0.
+    isp_power: bool  # The ISP loses its registers without it.
+    isp_clocks: int  # How many are on.
     isp_enabled: bool
     phy: bool
     dma: list[str]  # The paths that would write a frame now: "main", "self".
@@ -92,7 +94,8 @@ class State:
     @property
     def off(self) -> bool:
         """Whether everything is powered down."""
-        return not (self.isp_clocks or self.phy) and all(s.off for s in self.sensors)
+        isp_on = self.isp_power or self.isp_clocks or self.phy
+        return not isp_on and all(sensor.off for sensor in self.sensors)
 
 
 @dataclass(frozen=True)
@@ -200,9 +203,7 @@ class Board:
                 registers = _registers(frame["registers"])
                 recording.frames.append(Frame(frame["number"], registers, writes))
 
-    def set_scene(
-        self, name: SceneName, light: tuple[float, float, float] = (1, 1, 1)
-    ) -> None:
+    def set_scene(self, name: SceneName, light: tuple[float, float, float] = (1, 1, 1)) -> None:
         """Shows a scene, under a light that multiplies its red, green and blue."""
         self._call("set_scene", name=name, light=light)
 
@@ -233,6 +234,14 @@ class Board:
     def fail_i2c(self, transfer: int, count: int = 1) -> None:
         """Leaves `count` transfers unacknowledged, from that one on. The next is 1."""
         self._call("fail_i2c", transfer=transfer, count=count)
+
+    def fail_power(self, count: int = 1) -> None:
+        """Makes the ISP's power domain time out, that many times."""
+        self._call("fail_power", count=count)
+
+    def fail_switch(self, switch: Switch) -> None:
+        """Makes that supply or clock fail to come on, once. Needs `--overlay switches`."""
+        self._call("fail_switch", switch=switch)
 
     def set_chip_id(self, chip_id: int) -> None:
         self._call("set_chip_id", chip_id=chip_id)

@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+# SPDX-License-Identifier: GPL-2.0
+# The guest's root file system: Debian's packages unpacked, and what their scripts would add.
+
+PACKAGES=$CACHE/guest-arm64-$(words "$TOP/scripts/config/guest.packages" | digest)
+GUEST=$CACHE/guest-$({ echo "$PACKAGES" && cat "${BASH_SOURCE[0]}"; } | digest)
+GUEST_LIBRARIES=usr/lib/aarch64-linux-gnu
+
+make_guest() {
+	need mmdebstrap:mmdebstrap
+	cached "$PACKAGES" logged "Fetching the guest's packages (about a minute)" "$PACKAGES.log" \
+		bootstrap "$PACKAGES" "$TOP/scripts/config/guest.packages" --variant=extract --arch=arm64
+	rm -rf "$GUEST"
+	cp -al "$PACKAGES" "$GUEST"
+	link_guest
+	logged "Compiling the guest's Python library" "$GUEST.log" compile_python
+}
+
+link_guest() {
+	local name
+	mkdir -p "$GUEST"/{dev,proc,root,run,share,src,sys,tmp,usr/sbin,var/cache/python/src}
+	for name in bin lib sbin; do
+		ln -s "usr/$name" "$GUEST/$name"
+	done
+	ln -s busybox "$GUEST/usr/bin/sh"
+	ln -s /run/modules "$GUEST/usr/lib/modules"
+	ln -s blas/libblas.so.3 lapack/liblapack.so.3 "$GUEST/$GUEST_LIBRARIES"
+	echo 'root:x:0:0:root:/root:/bin/sh' >"$GUEST/etc/passwd"
+	echo 'root:x:0:' >"$GUEST/etc/group"
+
+	# Everything else that boots the guest comes with each run, so this root seldom changes.
+	cat >"$GUEST/init" <<-'EOF'
+		#!/bin/sh
+		busybox mount -t tmpfs run /run
+		busybox mkdir /run/vm
+		busybox mount -t 9p -o trans=virtio,msize=512000 run /run/vm
+		exec sh -c "$(busybox cat /run/vm/init)"
+	EOF
+	chmod +x "$GUEST/init"
+}
+
+# Emulated, Python compiles ten times slower. The build root's is the same version.
+compile_python() {
+	local cache=$GUEST/var/cache/python
+	in_root python3 -X pycache_prefix="$GUEST.pyc" -m compileall -q -j 0 -x '/tests?/' \
+		--invalidation-mode unchecked-hash -s "$GUEST" -p / "$GUEST"/usr/lib/python3*
+	mv "$GUEST.pyc$GUEST/usr" "$cache"
+	rm -rf "$GUEST.pyc"
+}

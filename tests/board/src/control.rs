@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The control channel, whose client is `tests/guest/lib/board.py`.
+//!
+//! A request is a line of JSON. Its reply is a line too: the request's tag, then JSON.
+
+use std::fs;
+use std::io::{self, BufRead, BufReader, Write};
+use std::iter::repeat_n;
+use std::os::unix::net::UnixListener;
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+use serde_json::{json, Value};
+
+use crate::board::{Board, Locked, Shared};
+use crate::frames::{Fault, Pace};
+use crate::power::Switch;
+use crate::scene::{Name, Scene};
+
+/// How long a step waits for the next frame before it blames the driver.
+const PATIENCE: Duration = Duration::from_secs(20);
+/// Far enough apart for the guest to take each on its own.
+const SPURIOUS_INTERVAL: Duration = Duration::from_millis(1);
+
+#[derive(Deserialize)]
+#[serde(tag = "command", rename_all = "snake_case")]
+enum Request {
+    Counters,
+    State,
+    Registers { sensor: usize },
+    TakeViolations,
+    Record { accesses: bool },
+    TakeRecording,
+    SetScene { name: Name, light: [f64; 3] },
+    WriteScene { step: std::num::NonZeroUsize },
+    SetPace { pace: Pace },
+    Step { frames: u32 },
+    StartFrame,
+    EndFrameAfter { accesses: std::num::NonZeroU32 },
+    FailI2c { transfer: u32, count: u32 },
+    FailPower { count: u32 },
+    FailSwitch { switch: Switch },
+    SetChipId { chip_id: u16 },
+    SetSilent { silent: bool },
+    Inject { fault: Fault, frames: u16 },
+    SpuriousInterrupts { count: u16 },
+    Storm { count: u32 },
+    Reset,
+}
+
+pub fn serve(listener: &UnixListener, shared: &Shared) -> io::Result<()> {
+    let (stream, _) = listener.accept()?;
+    for line in BufReader::new(&stream).split(b'\n') {
+        let request: Value = serde_json::from_slice(&line?).unwrap_or_default();
+        let parsed = Request::deserialize(&request).map_err(|error| error.to_string());
+        let reply = parsed.and_then(|request| answer(request, shared));
+        shared.notify();
+        let tag = request["tag"].as_str().unwrap_or_default();
+        // The first newline ends whatever is left of a reply that was read only in part.
+        (&stream).write_all(format!("\n{tag}{}\n", json!(reply)).as_bytes())?;
+    }
+    Ok(())
+}
+
+fn state(board: &Board) -> Value {
+    let paths = board.isp.active_paths();
+    json!({
+        "soc": board.soc,
+        "sensors": board.sensors.each_ref().map(|sensor| sensor.state()),
+        "isp_power": board.isp_has_power(),
+        "isp_clocks": board.isp_clocks(),
+        "isp_enabled": board.isp.is_enabled(),
+        "phy": board.receiver.lanes() != 0,
+        "dma": paths.into_iter().map(|path| path.name()).collect::<Vec<_>>(),
+    })
+}
+
+/// Lets frames run until `done`, and until the driver has dealt with them.
+fn run_until(
+    shared: &Shared,
+    mut board: Locked<'_>,
+    done: impl Fn(&Board) -> bool,
+) -> Result<(), String> {
+    shared.notify();
+    let mut progress = (board.sequencer.steps, Instant::now());
+    let fault = loop {
+        let busy = board.driver_busy();
+        if board.sequencer.steps != progress.0 {
+            progress = (board.sequencer.steps, Instant::now());
+        }
+        if done(&board) && busy.is_none() {
+            return Ok(());
+        } else if !done(&board) && board.source().is_none() {
+            break "no sensor is sending frames";
+        } else if progress.1.elapsed() > PATIENCE {
+            break "the frame is stuck on a violation or an unacknowledged interrupt";
+        }
+        board = shared.wait(board, busy.unwrap_or(PATIENCE));
+    };
+    board.sequencer.set_pace(Pace::Step);
+    Err(fault.into())
+}
+
+fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
+    let mut board = shared.lock();
+    match request {
+        Request::Counters => return Ok(json!(board.journal.counters)),
+        Request::State => return Ok(state(&board)),
+        Request::Registers { sensor } if sensor < board.sensors.len() => {
+            return Ok(json!(board.snapshot(sensor)));
+        }
+        Request::Registers { sensor } => return Err(format!("there is no sensor {sensor}")),
+        Request::TakeViolations => return Ok(json!(board.journal.take_violations())),
+        Request::Record { accesses } => board.journal.record(accesses),
+        Request::TakeRecording => {
+            return Ok(json!(board
+                .journal
+                .take_recording()
+                .ok_or("nothing is being recorded")?));
+        }
+        Request::SetScene { name, light } => board.scene = Scene::new(name, light, &board.photo),
+        Request::WriteScene { step } => {
+            let (size, pixels) = board.scene.image.sampled(step.get());
+            fs::write("scene.rgb", pixels).map_err(|error| error.to_string())?;
+            return Ok(json!([size.width, size.height]));
+        }
+        Request::SetPace { pace } => board.sequencer.set_pace(pace),
+        Request::Step { .. } | Request::StartFrame if board.sequencer.pace != Pace::Step => {
+            return Err("the pace is not \"step\"".into());
+        }
+        Request::Step { frames } => {
+            board.sequencer.steps = frames;
+            run_until(shared, board, |board| board.sequencer.steps == 0)?;
+        }
+        Request::StartFrame => {
+            board.sequencer.may_start = !board.isp.is_in_frame();
+            run_until(shared, board, |board| board.sequencer.holds_frame())?;
+        }
+        Request::EndFrameAfter { accesses } => {
+            if board.sequencer.pace != Pace::Step || !board.sequencer.holds_frame() {
+                return Err("no frame is being held".into());
+            }
+            board.sequencer.countdown = Some(accesses.get());
+        }
+        Request::FailI2c { transfer, count } => {
+            let first = board.journal.counters.i2c_transfers + u64::from(transfer);
+            board.failing_transfers = first..first + u64::from(count);
+        }
+        Request::FailPower { count } => board.domains.failures = count,
+        Request::FailSwitch { switch } => board.expander.failing = Some(switch),
+        Request::SetChipId { chip_id } => board.sensors[0].chip_id = chip_id,
+        Request::SetSilent { silent } => board.sequencer.silent = silent,
+        Request::Inject { fault, frames } => board
+            .sequencer
+            .faults
+            .extend(repeat_n(fault, frames.into())),
+        Request::SpuriousInterrupts { count } => {
+            for _ in 0..count {
+                board.isp_lines().for_each(|line| board.pulse(line));
+                board = shared.wait(board, SPURIOUS_INTERVAL);
+            }
+        }
+        Request::Storm { count } => {
+            board.storm = count;
+            board.continue_storm();
+        }
+        Request::Reset => board.reset_controls(),
+    }
+    Ok(Value::Null)
+}

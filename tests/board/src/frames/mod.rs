@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! When frames start and end.
+//!
+//! A frame *starts* (interrupt), *takes its settings*, is rendered, and *ends* (DMA, latch,
+//! interrupts). Unless the board runs free, each of these waits until no interrupt is pending.
+//! A driver that has acknowledged a frame's start has also left its handler for the previous
+//! frame's end, so the settings are never taken half-written, however slow the machine.
+
+mod frame;
+mod render;
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use serde::Deserialize;
+
+use crate::board::{Board, Shared};
+use frame::Frame;
+use render::{Job, Renderer};
+
+pub use frame::Fault;
+
+/// From the start of streaming to the first frame.
+const START_UP: Duration = Duration::from_millis(2);
+/// How long the ISP must have been left alone for a driver to count as done with it.
+const QUIET: Duration = Duration::from_millis(1);
+/// How often an interrupt that nobody acknowledges is repeated.
+const REPEAT: Duration = Duration::from_millis(250);
+/// For waits that only another thread can end.
+const LONG: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub enum Pace {
+    #[default]
+    Acknowledge,
+    Free,
+    Step,
+}
+
+/// A sensor, and which of its streams this is.
+type Stream = (usize, u64);
+
+#[derive(Default)]
+pub struct Sequencer {
+    pub pace: Pace,
+    pub silent: bool,
+    /// For the frames to come.
+    pub faults: VecDeque<Fault>,
+    /// When stepping, how many more frames may end.
+    pub steps: u32,
+    /// When stepping, whether a frame may start that may not end.
+    pub may_start: bool,
+    /// ISP accesses until the held frame ends.
+    pub countdown: Option<u32>,
+    stream: Option<Stream>,
+    /// When the frame may end, or if there is none, when the next may start.
+    due: Option<Instant>,
+    frame: Option<Frame>,
+    /// Causes held back for the next frame start, by interrupt source.
+    late: [u32; 3],
+    /// For each path, how many frames in a row it has been misconfigured since it began.
+    settling: [Option<u32>; 2],
+}
+
+impl Sequencer {
+    pub fn reset_controls(&mut self) {
+        self.set_pace(Pace::default());
+        self.silent = false;
+        self.faults.clear();
+    }
+
+    pub fn set_pace(&mut self, pace: Pace) {
+        (self.pace, self.steps, self.may_start, self.countdown) = (pace, 0, false, None);
+    }
+
+    /// Whether a frame has nothing left to do but end.
+    pub fn holds_frame(&self) -> bool {
+        self.frame.as_ref().is_some_and(Frame::is_rendered)
+    }
+}
+
+enum Next {
+    Again,
+    Wait(Duration),
+    Render(Box<Job>),
+}
+
+impl Board {
+    /// The stream that the board follows. There is one ISP, so one is enough.
+    pub fn source(&self) -> Option<Stream> {
+        let sensor = self.sensors.iter().position(|sensor| sensor.is_streaming());
+        sensor
+            .filter(|_| !self.sequencer.silent)
+            .map(|i| (i, self.sensors[i].stream))
+    }
+
+    /// How much longer the driver needs, as far as the board can tell. `None` once it is done.
+    pub fn driver_busy(&self) -> Option<Duration> {
+        match self.interrupt_pending() {
+            true => Some(REPEAT),
+            false => QUIET.checked_sub(self.last_isp_access.elapsed()),
+        }
+    }
+
+    pub fn count_down_to_frame_end(&mut self) {
+        self.sequencer.countdown = self.sequencer.countdown.map(|accesses| accesses - 1);
+        if self.sequencer.countdown == Some(0) {
+            self.finish_frame();
+        }
+    }
+
+    fn finish_frame(&mut self) {
+        self.sequencer.countdown = None;
+        if let Some(frame) = self.sequencer.frame.take() {
+            self.sequencer.due = Some(Instant::now() + frame.blanking());
+            self.end_frame(frame);
+        }
+    }
+
+    fn advance(&mut self) -> Next {
+        if self.interrupt_pending() && self.last_interrupt.elapsed() >= REPEAT {
+            self.signal_again();
+        }
+        let source = self.source();
+        if source != self.sequencer.stream {
+            self.isp.abandon_frame();
+            let sequencer = &mut self.sequencer;
+            (sequencer.stream, sequencer.due) = (source, Some(Instant::now() + START_UP));
+            (sequencer.frame, sequencer.countdown) = (None, None);
+            (sequencer.late, sequencer.settling) = Default::default();
+        }
+        let Some((sensor, _)) = source else {
+            return Next::Wait(LONG);
+        };
+        let pace = self.sequencer.pace;
+        if pace != Pace::Free && self.interrupt_pending() {
+            return Next::Wait(REPEAT);
+        }
+        if let Some(mut frame) = self.sequencer.frame.take_if(|frame| !frame.is_rendered()) {
+            let job = self.take_settings(&mut frame, sensor);
+            self.sequencer.frame = Some(frame);
+            return job.map_or(Next::Again, |job| Next::Render(job.into()));
+        }
+
+        let (in_frame, steps) = (self.sequencer.frame.is_some(), self.sequencer.steps);
+        let early = self
+            .sequencer
+            .due
+            .and_then(|due| due.checked_duration_since(Instant::now()));
+        let wait = match pace {
+            Pace::Acknowledge => early.or(self.driver_busy()),
+            Pace::Free => early,
+            Pace::Step if steps > 0 || self.sequencer.may_start && !in_frame => self.driver_busy(),
+            Pace::Step => Some(LONG),
+        };
+        if let Some(wait) = wait {
+            return Next::Wait(wait);
+        }
+        if in_frame {
+            self.sequencer.steps = steps.saturating_sub(1);
+            self.finish_frame();
+            return Next::Again;
+        }
+        match self.start_frame(sensor) {
+            Ok(frame) => {
+                self.sequencer.may_start = false;
+                self.sequencer.due = Some(Instant::now() + frame.active_time());
+                self.sequencer.frame = Some(frame);
+                Next::Again
+            }
+            Err(fault) => {
+                self.journal.violation(fault);
+                Next::Wait(REPEAT)
+            }
+        }
+    }
+}
+
+/// The thread that makes frames. It renders unlocked, so that the guest can go on meanwhile.
+pub fn run(shared: &Shared) -> ! {
+    let mut renderer = Renderer::default();
+    let mut board = shared.lock();
+    loop {
+        match board.advance() {
+            Next::Again => shared.notify(),
+            Next::Wait(time) => board = shared.wait(board, time),
+            Next::Render(job) => {
+                drop(board);
+                let rendered = renderer.render(&job);
+                board = shared.lock();
+                if let Some(frame) = &mut board.sequencer.frame {
+                    frame.set_rendered(rendered);
+                }
+                shared.notify();
+            }
+        }
+    }
+}

@@ -1,0 +1,415 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The Rockchip ISP1 as a driver sees it: registers, latches and interrupts.
+//!
+//! ```text
+//! input -> pipeline -+-> path (crop, resize) -> DMA: main
+//!             |      +-> path (crop, resize) -> DMA: self
+//!           stats
+//! ```
+
+mod input;
+mod path;
+mod pipeline;
+mod regs;
+mod resize;
+mod shading;
+mod stats;
+
+use std::collections::BTreeMap;
+
+use crate::journal::{Journal, Snapshot};
+use crate::soc::Soc;
+use regs::*;
+
+pub use path::{Format, Output, Path, Target};
+pub use pipeline::{Picture, Pipeline};
+pub use regs::SPACE;
+pub use stats::Measurements;
+
+/// A block with interrupts: mask, raw status, masked status, clear and set registers in a row.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Core = 0x05bc,
+    Memory = 0x14f8,
+    Mipi = 0x1c08,
+}
+
+pub const SOURCES: [Source; 3] = [Source::Core, Source::Memory, Source::Mipi];
+
+// Source::Core
+const OFF: u32 = 1 << 0;
+pub const FRAME_END: u32 = 1 << 1;
+pub const DATA_LOSS: u32 = 1 << 2;
+pub const SIZE_ERROR: u32 = 1 << 3;
+pub const FRAME_IN: u32 = 1 << 5;
+pub const FRAME_START: u32 = 1 << 6;
+
+// Source::Mipi
+pub const FIFO_OVERFLOW: u32 = 1 << 0;
+pub const CHECKSUM_ERROR: u32 = 1 << 23;
+pub const MIPI_FRAME_END: u32 = 1 << 24;
+
+// CONTROL
+const LATCH_ALWAYS: u32 = 1 << 8;
+const LATCH_NOW: u32 = 1 << 9;
+const LATCH_AT_FRAME_END: u32 = 1 << 10;
+
+// CROP_CONTROL
+const CROP_LATCH_ALWAYS: u32 = 1 << 4;
+const CROP_LATCH_NOW: u32 = 1 << 5;
+const CROP_LATCH_AT_FRAME_END: u32 = 1 << 6;
+
+// MI_INIT
+const MI_LATCH_NOW: u32 = 1 << 4;
+const MI_MAIN_FORMAT: u32 = 0xf << 5;
+
+// BLOCK_RESETS
+const RESET_CORE: u32 = 1 << 0;
+const RESET_ALL: u32 = 1 << 7;
+
+/// A memory behind an address register and a data register.
+struct Table {
+    name: &'static str,
+    address: usize,
+    data: usize,
+    words: usize,
+}
+
+const fn table(name: &'static str, address: usize, data: usize, words: usize) -> Table {
+    Table {
+        name,
+        address,
+        data,
+        words,
+    }
+}
+
+/// Lens shading comes first, in the order of a Bayer cell.
+const TABLES: [Table; 10] = [
+    table("shading_r", 0x2204, 0x2214, 2 * shading::TABLE_WORDS),
+    table("shading_gr", 0x2208, 0x2218, 2 * shading::TABLE_WORDS),
+    table("shading_gb", 0x2210, 0x2220, 2 * shading::TABLE_WORDS),
+    table("shading_b", 0x220c, 0x221c, 2 * shading::TABLE_WORDS),
+    table("main_resizer", 0x0c28, 0x0c2c, 64),
+    table("self_resizer", 0x1028, 0x102c, 64),
+    table("expand_y", 0x326c, 0x3270, 64),
+    table("compress_y", 0x3274, 0x3278, 64),
+    table("expand_x", 0x327c, 0x3280, 64),
+    table("compress_x", 0x3284, 0x3288, 64),
+];
+
+pub struct Isp {
+    soc: Soc,
+    regs: Registers,
+    tables: [Vec<u32>; TABLES.len()],
+    /// The shadow of `CROP_CONTROL`, which has no address.
+    crop_modes: u32,
+    /// The paths that the frame in progress is being written on. `None` between frames.
+    in_frame: Option<Vec<Path>>,
+}
+
+impl Isp {
+    pub fn new(soc: Soc) -> Self {
+        Self {
+            soc,
+            regs: Registers::default(),
+            tables: TABLES.map(|table| vec![0; table.words]),
+            crop_modes: 0,
+            in_frame: None,
+        }
+    }
+
+    pub fn is_enabled(&self) -> bool {
+        self.regs[CONTROL] & (ENABLE | INPUT_ENABLE) == ENABLE | INPUT_ENABLE
+    }
+
+    pub fn is_in_frame(&self) -> bool {
+        self.in_frame.is_some()
+    }
+
+    pub fn pending(&self, source: Source) -> u32 {
+        self.regs[source as usize] & self.regs[source as usize + 4]
+    }
+
+    pub fn raise(&mut self, source: Source, causes: u32) {
+        self.regs[source as usize + 4] |= causes;
+    }
+
+    /// Reports that the input window got too few pixels.
+    pub fn raise_size_error(&mut self) {
+        self.regs[ERRORS] |= 1;
+        self.raise(Source::Core, SIZE_ERROR);
+    }
+
+    /// The paths whose shadow registers enable them.
+    pub fn active_paths(&self) -> Vec<Path> {
+        let paths = [Path::Main, Path::Own].into_iter();
+        paths
+            .filter(|path| self.regs[MI_CONTROL_SHADOW] & path.enables() != 0)
+            .collect()
+    }
+
+    fn interrupt_register(offset: usize) -> Option<(Source, usize)> {
+        let index = |source| offset.checked_sub(source as usize).filter(|&i| i < 20);
+        SOURCES
+            .into_iter()
+            .find_map(|source| Some((source, index(source)? / 4)))
+    }
+
+    fn is_read_only(&self, offset: usize) -> bool {
+        stats::is_result(self.soc, offset)
+            || matches!(
+                offset,
+                ID | ERRORS | FRAME_COUNT | SHADING_STATUS
+                    | FLAGS_SHADOW..0x05bc
+                    | CROP_WINDOWS_SHADOW..0x08c4
+                    | 0x0c30..0x0c58
+                    | 0x1030..0x1058
+                    | MI_CONTROL_SHADOW..0x14c8
+                    | STABILISER_WINDOW_SHADOW..0x2334
+            )
+    }
+
+    pub fn read(&self, offset: usize) -> u32 {
+        match Self::interrupt_register(offset) {
+            Some((source, 2)) => self.pending(source),
+            _ => self.regs[offset],
+        }
+    }
+
+    pub fn write(&mut self, offset: usize, value: u32, journal: &mut Journal) {
+        match Self::interrupt_register(offset) {
+            Some((_, 0)) => self.regs[offset] = value,
+            Some((source, 3)) => self.regs[source as usize + 4] &= !value,
+            Some((source, 4)) => self.raise(source, value),
+            None if !self.is_read_only(offset) => self.write_setting(offset, value, journal),
+            _ => journal.violation(format_args!("ISP register {offset:#06x} is read-only")),
+        }
+    }
+
+    fn write_setting(&mut self, offset: usize, value: u32, journal: &mut Journal) {
+        if let Some(index) = TABLES.iter().position(|table| table.data == offset) {
+            return self.write_table(index, value, journal);
+        }
+        let old = std::mem::replace(&mut self.regs[offset], value);
+        let mut switch = |device, what, mask: u32| {
+            journal.switch(device, what, old & mask != 0, value & mask != 0);
+        };
+        match offset {
+            CONTROL => {
+                switch("isp", "enable", ENABLE);
+                self.write_control(old, journal);
+            }
+            MIPI_CONTROL => switch("csi", "output", 1),
+            MI_CONTROL => {
+                for path in [Path::Main, Path::Own] {
+                    switch(path.name(), "enable", path.enables());
+                }
+            }
+            MI_INIT => self.write_mi_init(value, journal),
+            CROP_CONTROL if value & (CROP_LATCH_NOW | CROP_LATCH_ALWAYS) != 0 => {
+                journal.step("crop", "latch");
+                self.regs[offset] &= !CROP_LATCH_NOW;
+                self.latch_crop();
+            }
+            CLEAR_ERRORS => {
+                self.regs[offset] = 0;
+                self.regs[ERRORS] &= !value;
+            }
+            BLOCK_RESETS if value != 0 => {
+                journal.step("isp", "reset");
+                if value & RESET_ALL != 0 {
+                    *self = Self::new(self.soc);
+                } else if value & RESET_CORE != 0 {
+                    self.in_frame = None;
+                }
+            }
+            _ => {
+                for path in [Path::Main, Path::Own] {
+                    if offset == path.resizer() && value & resize::LATCH_NOW != 0 {
+                        journal.step(path.name(), "resizer latch");
+                        self.regs[offset] &= !resize::LATCH_NOW;
+                        resize::latch(&mut self.regs, offset);
+                    }
+                }
+            }
+        }
+    }
+
+    fn write_table(&mut self, index: usize, value: u32, journal: &mut Journal) {
+        let Table { name, address, .. } = TABLES[index];
+        if self.soc == Soc::Imx8mp && index < 4 && self.regs[CONTROL] & ENABLE == 0 {
+            return journal.violation("the i.MX8MP's shading memory needs the ISP enabled");
+        }
+        match self.tables[index].get_mut(self.regs[address] as usize) {
+            Some(word) => *word = value,
+            None => journal.violation(format_args!("a write went past the end of {name}")),
+        }
+        self.regs[address] = self.regs[address].wrapping_add(1);
+    }
+
+    fn write_control(&mut self, old: u32, journal: &mut Journal) {
+        let value = self.regs[CONTROL];
+        self.regs[FLAGS_SHADOW] = value & ENABLE | u32::from(value & INPUT_ENABLE != 0) << 1;
+        if value & (LATCH_NOW | LATCH_ALWAYS) != 0 {
+            journal.step("isp", "latch");
+            self.regs[CONTROL] &= !LATCH_NOW;
+            self.latch_core();
+        }
+        if !self.is_enabled() {
+            self.in_frame = None;
+        }
+        match (old & ENABLE, value & ENABLE) {
+            (0, ENABLE) => self.regs[FRAME_COUNT] = 0,
+            (ENABLE, 0) => self.raise(Source::Core, OFF),
+            _ => {}
+        }
+    }
+
+    fn write_mi_init(&mut self, value: u32, journal: &mut Journal) {
+        self.regs[MI_INIT] &= if self.soc == Soc::Imx8mp {
+            MI_MAIN_FORMAT
+        } else {
+            0
+        };
+        if value & MI_LATCH_NOW == 0 {
+            return;
+        }
+        journal.step("dma", "latch");
+        for path in self.in_frame.iter().flatten() {
+            let name = path.name();
+            journal.violation(format_args!(
+                "a forced latch tore a frame on the {name} path"
+            ));
+        }
+        path::latch(&mut self.regs, true);
+    }
+
+    fn latch_core(&mut self) {
+        self.regs.copy(OUTPUT_WINDOW, OUTPUT_WINDOW_SHADOW, 4);
+        self.regs
+            .copy(STABILISER_WINDOW, STABILISER_WINDOW_SHADOW, 4);
+    }
+
+    fn latch_crop(&mut self) {
+        self.crop_modes = self.regs[CROP_CONTROL];
+        self.regs.copy(CROP_WINDOWS, CROP_WINDOWS_SHADOW, 8);
+    }
+
+    /// The first pixel arrives. Returns the frame's number.
+    pub fn begin_frame(&mut self) -> u32 {
+        self.in_frame = Some(self.active_paths());
+        self.regs[FRAME_COUNT]
+    }
+
+    /// Happens once a frame, so that a driver can fill the other table meanwhile.
+    pub fn select_shading_table(&mut self) {
+        self.regs[SHADING_STATUS] = (self.regs[SHADING_TABLE_SELECT] & 1) << 1;
+    }
+
+    pub fn abandon_frame(&mut self) {
+        self.in_frame = None;
+    }
+
+    /// The last pixel has left: publishes the measurements and latches.
+    pub fn end_frame(&mut self, measurements: &Measurements) {
+        self.in_frame = None;
+        self.regs[FRAME_COUNT] = self.regs[FRAME_COUNT].wrapping_add(1);
+        measurements.publish(&mut self.regs);
+        if self.regs[CONTROL] & (LATCH_AT_FRAME_END | LATCH_ALWAYS) != 0 {
+            self.regs[CONTROL] &= !LATCH_AT_FRAME_END;
+            self.latch_core();
+        }
+        if self.regs[CROP_CONTROL] & (CROP_LATCH_AT_FRAME_END | CROP_LATCH_ALWAYS) != 0 {
+            self.regs[CROP_CONTROL] &= !CROP_LATCH_AT_FRAME_END;
+            self.latch_crop();
+        }
+        for resizer in [Path::Main, Path::Own].map(Path::resizer) {
+            if self.regs[resizer] & resize::LATCH_AT_FRAME_END != 0 {
+                resize::latch(&mut self.regs, resizer);
+            }
+        }
+        path::latch(&mut self.regs, false);
+    }
+
+    /// Everything that a driver has set, and the shadows of it.
+    pub fn snapshot(&self) -> Snapshot {
+        let is_setting = |&offset: &usize| {
+            !stats::is_result(self.soc, offset)
+                && !matches!(offset, ERRORS | FRAME_COUNT)
+                && !matches!(Self::interrupt_register(offset), Some((_, 1..)))
+                && !TABLES.iter().any(|table| table.address == offset)
+        };
+        let offsets = (0..SPACE)
+            .step_by(4)
+            .filter(|&offset| self.regs[offset] != 0);
+        let tables = TABLES
+            .iter()
+            .map(|table| table.name)
+            .zip(self.tables.iter().cloned());
+        let tables = tables.filter(|(_, words)| words.iter().any(|&word| word != 0));
+        Snapshot {
+            isp: offsets
+                .filter(is_setting)
+                .map(|offset| (offset, self.regs[offset]))
+                .collect(),
+            sensor: Vec::new(),
+            tables: BTreeMap::from_iter(tables),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MAIN_Y_BASE: usize = 0x1408;
+    const MAIN_Y_BASE_SHADOW: usize = 0x1478;
+    /// The main path, with its addresses latching at each frame end.
+    const MAIN_ON: u32 = 1 | 1 << 13 | 1 << 20;
+
+    fn write(isp: &mut Isp, writes: &[(usize, u32)]) -> Vec<String> {
+        let mut journal = Journal::default();
+        for &(offset, value) in writes {
+            isp.write(offset, value, &mut journal);
+        }
+        journal.take_violations()
+    }
+
+    #[test]
+    fn an_address_takes_effect_at_a_latch() {
+        let mut isp = Isp::new(Soc::Rk3399);
+        write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MAIN_Y_BASE, 0x1000)]);
+        assert_eq!(
+            (isp.read(MAIN_Y_BASE_SHADOW), isp.active_paths()),
+            (0, vec![])
+        );
+        write(&mut isp, &[(MI_INIT, MI_LATCH_NOW), (MAIN_Y_BASE, 0x2000)]);
+        assert_eq!(
+            (isp.read(MAIN_Y_BASE_SHADOW), isp.active_paths()),
+            (0x1000, vec![Path::Main])
+        );
+        isp.end_frame(&Measurements::default());
+        assert_eq!(isp.read(MAIN_Y_BASE_SHADOW), 0x2000);
+    }
+
+    #[test]
+    fn a_forced_latch_in_mid_frame_is_a_violation() {
+        let mut isp = Isp::new(Soc::Rk3399);
+        assert!(write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]).is_empty());
+        isp.begin_frame();
+        assert_eq!(write(&mut isp, &[(MI_INIT, MI_LATCH_NOW)]).len(), 1);
+    }
+
+    #[test]
+    fn a_cause_is_pending_from_unmasking_until_it_is_cleared() {
+        let (mut isp, mask) = (Isp::new(Soc::Px30), Source::Core as usize);
+        isp.raise(Source::Core, FRAME_START | FRAME_END);
+        assert_eq!(isp.read(mask + 8), 0);
+        write(&mut isp, &[(mask, FRAME_END)]);
+        assert_eq!(isp.read(mask + 8), FRAME_END);
+        write(&mut isp, &[(mask + 12, FRAME_END)]);
+        assert_eq!((isp.read(mask + 4), isp.read(mask + 8)), (FRAME_START, 0));
+    }
+}

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! An emulated camera board, which QEMU attaches to over vfio-user.
+//!
+//! Usage: `board SOC PHOTO COMMAND...`
+//!
+//! Listens on `pci.sock` and `control.sock` in the current directory, runs COMMAND (QEMU)
+//! and exits with it. Violations that the guest did not take are left in `violations`.
+
+#![forbid(unsafe_code)]
+
+mod board;
+mod control;
+mod frames;
+mod geometry;
+mod i2c;
+mod iommu;
+mod irq;
+mod isp;
+mod journal;
+mod memory;
+mod pci;
+mod power;
+mod receiver;
+mod scene;
+mod sensor;
+mod soc;
+
+use std::error::Error;
+use std::os::unix::net::UnixListener;
+use std::process::{Command, ExitCode};
+use std::sync::Arc;
+use std::{env, fs, thread};
+
+use board::{Board, Shared};
+
+fn run() -> Result<ExitCode, Box<dyn Error>> {
+    let args: Vec<String> = env::args().skip(1).collect();
+    let [soc, photo, program, arguments @ ..] = &args[..] else {
+        return Err("usage: board SOC PHOTO COMMAND...".into());
+    };
+    let photo = scene::Image::load(photo)?;
+    let shared = Arc::new(Shared::new(Board::new(soc.parse()?, photo)));
+
+    let server = pci::listen("pci.sock")?;
+    let listener = UnixListener::bind("control.sock")?;
+    let mut function = pci::Function::new(shared.clone());
+    // QEMU resets both sockets when it exits, and reports any earlier trouble itself.
+    thread::spawn(move || server.run(&mut function).ok());
+    let board = shared.clone();
+    thread::spawn(move || control::serve(&listener, &board).ok());
+    let board = shared.clone();
+    thread::spawn(move || frames::run(&board));
+
+    let status = Command::new(program).args(arguments).status()?;
+    let violations = shared.lock().journal.take_violations();
+    let lines: Vec<String> = violations.into_iter().map(|v| v + "\n").collect();
+    fs::write("violations", lines.concat())?;
+    Ok(ExitCode::from(u8::from(!status.success())))
+}
+
+fn main() -> ExitCode {
+    run().unwrap_or_else(|error| {
+        eprintln!("board: {error}");
+        ExitCode::FAILURE
+    })
+}

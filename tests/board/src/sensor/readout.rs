@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Turns a scene into the samples that a sensor sends.
+
+use crate::geometry::{Plane, Size, Window};
+use crate::scene::{self, colour_bar, Scene};
+
+const WHITE: u16 = 1023;
+
+/// The colour at each place of a Bayer cell whose top left is red.
+const COLOURS: [usize; 4] = [0, 1, 1, 2];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum YuvOrder {
+    Yuyv,
+    Uyvy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sites {
+    /// `red` is the place of red in each cell of the array, counted in reading order.
+    Bayer { red: usize },
+    /// Two samples per pixel: BT.601, limited range.
+    Yuv(YuvOrder),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pattern {
+    /// R, Gr, Gb, B.
+    Solid([u16; 4]),
+    Bars {
+        count: usize,
+        inverted: bool,
+    },
+    FadingBars,
+    Columns {
+        inverted: bool,
+    },
+    /// From a linear feedback shift register.
+    Noise {
+        taps: (u32, u32),
+    },
+}
+
+/// Everything but the scene that decides a frame's samples.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Readout {
+    pub crop: Window,
+    pub binning: usize,
+    pub mirrored: bool,
+    pub flipped: bool,
+    pub rotated: bool,
+    pub sites: Sites,
+    pub bits: u32,
+    /// In 10 bits, whatever the depth.
+    pub black_level: u16,
+    pub exposure: f64,
+    pub gain: f64,
+    pub pattern: Option<Pattern>,
+}
+
+impl Readout {
+    /// The scene's own 8-bit values.
+    pub fn plain(crop: Window, sites: Sites) -> Self {
+        Self {
+            crop,
+            binning: 1,
+            mirrored: false,
+            flipped: false,
+            rotated: false,
+            sites,
+            bits: 8,
+            black_level: 0,
+            exposure: 1.0,
+            gain: 1.0,
+            pattern: None,
+        }
+    }
+
+    /// In pixels.
+    pub fn size(&self) -> Size {
+        Size::new(
+            self.crop.size.width / self.binning,
+            self.crop.size.height / self.binning,
+        )
+    }
+
+    pub fn yuv_order(&self) -> Option<YuvOrder> {
+        match self.sites {
+            Sites::Yuv(order) => Some(order),
+            Sites::Bayer { .. } => None,
+        }
+    }
+
+    /// In samples.
+    pub fn bus_size(&self) -> Size {
+        let size = self.size();
+        Size::new(
+            size.width << u32::from(self.yuv_order().is_some()),
+            size.height,
+        )
+    }
+
+    pub fn render(&self, scene: &Scene) -> Plane<u16> {
+        let red = match self.sites {
+            Sites::Bayer { red } => red,
+            Sites::Yuv(order) => return self.yuv(scene, order),
+        };
+        let (crop, size) = (self.crop, self.size());
+        let columns = self.sources(crop.left, size.width, self.mirrored);
+        let rows = self.sources(crop.top, size.height, self.flipped);
+        let place = |x: usize, y: usize| (rows[y] % 2 * 2 + columns[x] % 2) ^ red;
+        let mut samples = match self.pattern {
+            Some(pattern) => pattern.render(size, place),
+            None => self.expose(scene, &columns, &rows, place),
+        };
+        samples
+            .data
+            .iter_mut()
+            .for_each(|sample| *sample >>= 10 - self.bits);
+        samples
+    }
+
+    /// For each output position along one axis, the first site of the array that it sums.
+    fn sources(&self, start: usize, count: usize, reversed: bool) -> Vec<usize> {
+        let site = |i: usize| start + i / 2 * 2 * self.binning + i % 2;
+        (0..count)
+            .map(|i| site(if reversed { count - 1 - i } else { i }))
+            .collect()
+    }
+
+    fn expose(
+        &self,
+        scene: &Scene,
+        columns: &[usize],
+        rows: &[usize],
+        place: impl Fn(usize, usize) -> usize,
+    ) -> Plane<u16> {
+        // By the sum of four sites; without binning they are the same one.
+        let response = scene.light.map(|light| {
+            let range = f64::from(WHITE - self.black_level);
+            let slope = light * self.exposure * self.gain * range / (4.0 * 255.0);
+            let level = |sum| f64::from(self.black_level) + f64::from(sum) * slope;
+            (0..=4 * 255)
+                .map(|sum| (level(sum).round() as u16).min(WHITE))
+                .collect::<Vec<_>>()
+        });
+        let pair = |site: usize, extent: usize| {
+            let sites = [site, site + 2 * (self.binning - 1)];
+            sites.map(|site| {
+                if self.rotated {
+                    extent - 1 - site
+                } else {
+                    site
+                }
+            })
+        };
+        let columns: Vec<_> = columns
+            .iter()
+            .map(|&x| pair(x, scene::SIZE.width))
+            .collect();
+        let mut samples = Plane::new(self.size());
+        for (y, &row) in rows.iter().enumerate() {
+            let [upper, lower] = pair(row, scene::SIZE.height).map(|y| scene.image.row(y));
+            let colours = [0, 1].map(|x| COLOURS[place(x, y)]);
+            for (x, (out, sites)) in samples.row_mut(y).iter_mut().zip(&columns).enumerate() {
+                let colour = colours[x % 2];
+                let (left, right) = (sites[0] * 3 + colour, sites[1] * 3 + colour);
+                let sum = |row: &[u8]| usize::from(row[left]) + usize::from(row[right]);
+                *out = response[colour][sum(upper) + sum(lower)];
+            }
+        }
+        samples
+    }
+
+    fn yuv(&self, scene: &Scene, order: YuvOrder) -> Plane<u16> {
+        Plane::from_fn(self.bus_size(), |x, y| {
+            let is_luma = (x % 2 == 0) == (order == YuvOrder::Yuyv);
+            let (column, offset, weights) = match (is_luma, x % 4 < 2) {
+                (true, _) => (x / 2, 16.0, [0.2568, 0.5041, 0.0979]),
+                (false, true) => (x / 4 * 2, 128.0, [-0.1482, -0.2910, 0.4392]),
+                (false, false) => (x / 4 * 2, 128.0, [0.4392, -0.3678, -0.0714]),
+            };
+            let pixel = &scene.image.row(self.crop.top + y)[(self.crop.left + column) * 3..];
+            let term = |c: usize| weights[c] * (f64::from(pixel[c]) * scene.light[c]).min(255.0);
+            (offset + term(0) + term(1) + term(2)).round() as u16
+        })
+    }
+}
+
+impl Pattern {
+    fn render(self, size: Size, place: impl Fn(usize, usize) -> usize) -> Plane<u16> {
+        let bar = |x, y, count| {
+            WHITE * u16::from(colour_bar(x * count / size.width % 8)[COLOURS[place(x, y)]])
+        };
+        let invert = |level: u16, inverted| if inverted { WHITE - level } else { level };
+        match self {
+            Pattern::Solid(levels) => Plane::from_fn(size, |x, y| levels[place(x, y)]),
+            Pattern::Bars { count, inverted } => {
+                Plane::from_fn(size, |x, y| invert(bar(x, y, count), inverted))
+            }
+            Pattern::FadingBars => Plane::from_fn(size, |x, y| {
+                let level = usize::from(bar(x, y, 8));
+                ((level * (size.height - y) + 512 * y) / size.height) as u16
+            }),
+            Pattern::Columns { inverted } => {
+                Plane::from_fn(size, |x, _| invert(x as u16 & WHITE, inverted))
+            }
+            Pattern::Noise {
+                taps: (long, short),
+            } => {
+                let (mut samples, mut state) = (Plane::new(size), u32::MAX);
+                for sample in &mut samples.data {
+                    for _ in 0..10 {
+                        state = state << 1 | (state >> (long - 1) ^ state >> (short - 1)) & 1;
+                    }
+                    *sample = state as u16 & WHITE;
+                }
+                samples
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Image;
+
+    fn scene(pixel: impl Fn(usize, usize) -> [u8; 3]) -> Scene {
+        let image = Image::from_fn(pixel).into();
+        Scene {
+            image,
+            light: [1.0; 3],
+        }
+    }
+
+    fn readout(width: usize, height: usize) -> Readout {
+        Readout::plain(Window::new(0, 0, width, height), Sites::Bayer { red: 0 })
+    }
+
+    #[test]
+    fn flips_change_the_bayer_order() {
+        let scene = scene(|_, _| [10, 20, 30]);
+        for (mirrored, flipped, cell) in [
+            (false, false, [10, 20, 20, 30]),
+            (true, false, [20, 10, 30, 20]),
+            (false, true, [20, 30, 10, 20]),
+            (true, true, [30, 20, 20, 10]),
+        ] {
+            let readout = Readout {
+                mirrored,
+                flipped,
+                ..readout(2, 2)
+            };
+            assert_eq!(readout.render(&scene).data, cell);
+        }
+    }
+
+    #[test]
+    fn binning_averages_sites_of_one_colour() {
+        let scene = scene(|x, y| [(x * 2 + y * 20) as u8, 0, 100]);
+        let samples = Readout {
+            binning: 2,
+            ..readout(8, 4)
+        }
+        .render(&scene);
+        assert_eq!(samples.data, [22, 0, 30, 0, 0, 100, 0, 100]);
+    }
+
+    #[test]
+    fn gain_leaves_the_black_level_and_clips_at_white() {
+        let readout = Readout {
+            bits: 10,
+            black_level: 64,
+            gain: 2.0,
+            ..readout(2, 2)
+        };
+        assert_eq!(
+            readout.render(&scene(|_, _| [0, 51, 200])).data,
+            [64, 448, 448, 1023]
+        );
+    }
+}
