@@ -41,6 +41,14 @@ impl Layout {
         }
     }
 
+    /// Samples that do not fill whole bytes, packed as on a CSI-2 bus.
+    const fn grouped(pixels: u8, bytes: u8) -> Self {
+        Self {
+            group_pixels: pixels,
+            ..Self::packed(bytes)
+        }
+    }
+
     const fn semi_planar(chroma_lines: u8) -> Self {
         Self {
             components: 2,
@@ -62,6 +70,12 @@ impl Layout {
             split: true,
             ..self
         }
+    }
+
+    /// Whether a buffer has several planes, which only the multi-planar API can describe.
+    #[inline]
+    pub fn is_multiplanar(self) -> bool {
+        self.split
     }
 
     /// The pixels that fit in `stride` bytes of the first plane.
@@ -88,11 +102,21 @@ macro_rules! pixel_formats {
 }
 
 pixel_formats! {
-    YUYV = b"YUYV", Layout::packed(2);
-    UYVY = b"UYVY", Layout::packed(2);
     GREY = b"GREY", Layout::packed(1);
+    Y10 = b"Y10 ", Layout::packed(2);
+    Y12 = b"Y12 ", Layout::packed(2);
+    Y14 = b"Y14 ", Layout::packed(2);
+    Y16 = b"Y16 ", Layout::packed(2);
+
     RGB565 = b"RGBP", Layout::packed(2);
+    RGB24 = b"RGB3", Layout::packed(3);
+    BGR24 = b"BGR3", Layout::packed(3);
     XBGR32 = b"XR24", Layout::packed(4);
+
+    YUYV = b"YUYV", Layout::packed(2);
+    YVYU = b"YVYU", Layout::packed(2);
+    UYVY = b"UYVY", Layout::packed(2);
+    VYUY = b"VYUY", Layout::packed(2);
     NV12 = b"NV12", Layout::semi_planar(2);
     NV21 = b"NV21", Layout::semi_planar(2);
     NV16 = b"NV16", Layout::semi_planar(1);
@@ -104,7 +128,9 @@ pixel_formats! {
     YUV420 = b"YU12", Layout::planar(2);
     YVU420 = b"YV12", Layout::planar(2);
     YUV422P = b"422P", Layout::planar(1);
+    YUV420M = b"YM12", Layout::planar(2).split();
     YVU422M = b"YM61", Layout::planar(1).split();
+
     SRGGB8 = b"RGGB", Layout::packed(1);
     SGRBG8 = b"GRBG", Layout::packed(1);
     SGBRG8 = b"GBRG", Layout::packed(1);
@@ -117,6 +143,26 @@ pixel_formats! {
     SGRBG12 = b"BA12", Layout::packed(2);
     SGBRG12 = b"GB12", Layout::packed(2);
     SBGGR12 = b"BG12", Layout::packed(2);
+    SRGGB14 = b"RG14", Layout::packed(2);
+    SGRBG14 = b"GR14", Layout::packed(2);
+    SGBRG14 = b"GB14", Layout::packed(2);
+    SBGGR14 = b"BG14", Layout::packed(2);
+    SRGGB16 = b"RG16", Layout::packed(2);
+    SGRBG16 = b"GR16", Layout::packed(2);
+    SGBRG16 = b"GB16", Layout::packed(2);
+    SBGGR16 = b"BYR2", Layout::packed(2);
+    SRGGB10P = b"pRAA", Layout::grouped(4, 5);
+    SGRBG10P = b"pgAA", Layout::grouped(4, 5);
+    SGBRG10P = b"pGAA", Layout::grouped(4, 5);
+    SBGGR10P = b"pBAA", Layout::grouped(4, 5);
+    SRGGB12P = b"pRCC", Layout::grouped(2, 3);
+    SGRBG12P = b"pgCC", Layout::grouped(2, 3);
+    SGBRG12P = b"pGCC", Layout::grouped(2, 3);
+    SBGGR12P = b"pBCC", Layout::grouped(2, 3);
+    SRGGB14P = b"pREE", Layout::grouped(4, 7);
+    SGRBG14P = b"pgEE", Layout::grouped(4, 7);
+    SGBRG14P = b"pGEE", Layout::grouped(4, 7);
+    SBGGR14P = b"pBEE", Layout::grouped(4, 7);
 }
 
 /// The extent of a plane.
@@ -149,28 +195,43 @@ impl PixFormat {
 
     /// An image with lines at least `stride` bytes apart; 0 asks for no padding.
     ///
+    /// Lines are padded by whole pixels, for hardware that counts its stride in them.
     /// `None` if the format is unknown, or the image would take 4 GiB or more.
     pub fn image(fourcc: Fourcc, size: Size, stride: u32) -> Option<Self> {
+        let bytes = fourcc.layout()?.group_bytes.into();
+        let stride = stride.div_ceil(bytes).saturating_mul(bytes);
+        Self::with_strides(fourcc, size, &[stride])
+    }
+
+    /// An image whose lines are padded to the byte, with a stride for each buffer plane.
+    ///
+    /// A stride that is missing or too short gives way to the shortest, or for chroma to the one
+    /// that the luma stride implies. `None` as for [`PixFormat::image`].
+    pub fn with_strides(fourcc: Fourcc, size: Size, strides: &[u32]) -> Option<Self> {
         let layout = fourcc.layout()?;
         let (pixels, bytes) = (layout.group_pixels.into(), layout.group_bytes.into());
-        let groups = stride
-            .div_ceil(bytes)
-            .min(Self::MAX_LINE / pixels)
-            .max(size.width.div_ceil(pixels));
+        let longest = Self::MAX_LINE / pixels * bytes;
+        let wanted = |index: usize| strides.get(index).map_or(0, |&stride| stride.min(longest));
         let plane = |stride: u32, lines: u32| {
             let size = stride.checked_mul(lines)?;
             Some(Plane { stride, size })
         };
 
+        let shortest = size.width.div_ceil(pixels).checked_mul(bytes)?;
+        let luma = wanted(0).max(shortest);
         let mut components = [Plane::default(); Self::MAX_PLANES];
-        components[0] = plane(groups.checked_mul(bytes)?, size.height)?;
+        components[0] = plane(luma, size.height)?;
+
         let interleaved = if layout.components == 2 { 2 } else { 1 };
+        let beside = |luma: u32| luma.div_ceil(2).checked_mul(interleaved);
         let mut total = components[0].size;
-        for chroma in components.iter_mut().take(layout.components.into()).skip(1) {
-            *chroma = plane(
-                groups.div_ceil(2).checked_mul(interleaved)?,
-                size.height.div_ceil(layout.chroma_lines.into()),
-            )?;
+        let planes = components.iter_mut().take(layout.components.into());
+        for (index, chroma) in planes.enumerate().skip(1) {
+            let stride = match wanted(index) {
+                own if layout.split && own >= beside(shortest)? => own,
+                _ => beside(luma)?,
+            };
+            *chroma = plane(stride, size.height.div_ceil(layout.chroma_lines.into()))?;
             total = total.checked_add(chroma.size)?;
         }
         Some(Self {
