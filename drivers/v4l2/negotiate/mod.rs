@@ -316,7 +316,7 @@ impl Rules {
         let role = self.pads().get(pad).ok_or(Error::Invalid)?;
         match &self.0 {
             _ if !role.image => (index == 0).then_some((Code::METADATA_FIXED, 0)),
-            Kind::Stages(stages) if role.sink => stages.codes.get(index).map(|&code| (code, 0)),
+            Kind::Stages(stages) if role.sink => stages.sink_code(state, pad, index).zip(Some(0)),
             Kind::Stages(stages) => stages.source_code(state, pad, index),
             Kind::Sensor(sensor) => sensor.code(index).map(|code| (code, 0)),
         }

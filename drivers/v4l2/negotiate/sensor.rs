@@ -87,8 +87,11 @@ impl Sensor {
         })
     }
 
-    /// `wanted` in the Bayer order of the pixels, or the default.
+    /// `wanted` in a Bayer order that the sensor has now, or the default.
     pub(super) fn nearest_code(&self, wanted: Code) -> Code {
+        if !self.flip_changes_code && self.codes.contains(&wanted) {
+            return wanted;
+        }
         let same_family = |code: &Code| match code.bayer_order() {
             Some(order) => wanted.with_bayer_order(order) == *code,
             None => wanted == *code,

@@ -37,21 +37,6 @@ impl Picture {
         let order = cropped(self.code, crop).bayer_order();
         order.map_or(code, |order| code.with_bayer_order(order))
     }
-
-    /// The colour of a source with `code`, if nothing else is asked for.
-    #[inline]
-    fn colour_as(&self, code: Code) -> Colour {
-        let quantization = match code.encoding() {
-            same if same == self.code.encoding() => return self.colour,
-            Encoding::Yuv => uapi::V4L2_QUANTIZATION_LIM_RANGE,
-            _ => uapi::V4L2_QUANTIZATION_FULL_RANGE,
-        };
-        Colour {
-            ycbcr_enc: uapi::V4L2_YCBCR_ENC_601,
-            quantization,
-            ..self.colour
-        }
-    }
 }
 
 impl Stages {
@@ -75,6 +60,24 @@ impl Stages {
         match self.conversions.map(|offers| offers(picture.code)) {
             Some(offers) if !offers.is_empty() => offers,
             _ => core::slice::from_ref(&picture.code),
+        }
+    }
+
+    /// The colour of a source with `code`, if nothing else is asked for.
+    #[inline]
+    fn colour_as(&self, picture: &Picture, code: Code) -> Colour {
+        if let Some(colour_of) = self.fixed_colour {
+            return colour_of(code);
+        }
+        let quantization = match code.encoding() {
+            same if same == picture.code.encoding() => return picture.colour,
+            Encoding::Yuv => uapi::V4L2_QUANTIZATION_LIM_RANGE,
+            _ => uapi::V4L2_QUANTIZATION_FULL_RANGE,
+        };
+        Colour {
+            ycbcr_enc: uapi::V4L2_YCBCR_ENC_601,
+            quantization,
+            ..picture.colour
         }
     }
 
@@ -104,7 +107,7 @@ impl Stages {
         for (source, role) in state.iter_mut().zip(self.pads) {
             if role.is_image_source() {
                 let (code, colour) = match formats {
-                    true => (default, picture.colour_as(default)),
+                    true => (default, self.colour_as(&picture, default)),
                     false => (source.format.code, source.format.colour()),
                 };
                 source.crop = crop;
@@ -138,7 +141,7 @@ impl Stages {
 
         // `VIDIOC_SUBDEV_G_FMT` does not return the flag, yet what it returns must be settable.
         let unchanged = code == source.format.code && wanted.colour() == source.format.colour();
-        let default = picture.colour_as(code);
+        let default = self.colour_as(&picture, code);
         let colour = match self.csc_flags(&picture, code) {
             0 => default,
             _ if !wanted.asks_for_colour() && !unchanged => default,

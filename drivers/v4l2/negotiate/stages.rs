@@ -22,6 +22,7 @@ pub struct Stages {
     pub(super) sizes: Limits,
     default_size: Size,
     default_colour: Option<Colour>,
+    pub(super) fixed_colour: Option<fn(Code) -> Colour>,
     trim: Size,
     sink_crop: Option<Limits>,
     compose: Option<Limits>,
@@ -31,6 +32,12 @@ pub struct Stages {
     pub(super) scales_by_format: bool,
     pub(super) converts_colour: bool,
     bayer_bypasses: bool,
+}
+
+/// `code`, in the Bayer order of `other` if both have one.
+fn ordered_like(code: Code, other: Code) -> Code {
+    let order = other.bayer_order();
+    order.map_or(code, |order| code.with_bayer_order(order))
 }
 
 impl Stages {
@@ -45,6 +52,7 @@ impl Stages {
             sizes,
             default_size: Size::new(640, 480),
             default_colour: None,
+            fixed_colour: None,
             trim: Size::new(0, 0),
             sink_crop: None,
             compose: None,
@@ -79,6 +87,12 @@ impl Stages {
         self
     }
 
+    /// Each code has the one colour that `colour_of` gives, on every pad, whatever is asked.
+    pub const fn fixed_colour(mut self, colour_of: fn(Code) -> Colour) -> Self {
+        self.fixed_colour = Some(colour_of);
+        self
+    }
+
     /// The block loses this many columns and lines at the far edges, before any crop.
     pub const fn trim(mut self, margin: Size) -> Self {
         self.trim = margin;
@@ -98,6 +112,9 @@ impl Stages {
     }
 
     /// The compose rectangles are placed on a picture of this size, which the sources see.
+    ///
+    /// One picture has one code and colour: those of the first sink. The other sinks follow it,
+    /// and choose only their Bayer order.
     pub const fn canvas(mut self, size: Size) -> Self {
         self.canvas = Some(size);
         self
@@ -198,7 +215,10 @@ impl Stages {
     ) -> Option<BusFormat> {
         let known = self.codes.iter().find(|&&code| code == wanted.code);
         let code = *known.or(self.codes.first())?;
-        let colour = wanted.colour().resolved(code.encoding());
+        let colour = match self.fixed_colour {
+            Some(colour_of) => colour_of(code),
+            None => wanted.colour().resolved(code.encoding()),
+        };
         let format = BusFormat::new(code, self.sizes.nearest(wanted.size), colour);
 
         let sink = state.get_mut(pad)?;
@@ -207,8 +227,32 @@ impl Stages {
         let crop = self.cropper(sink).map_or(input, |crop| crop.filling(input));
         sink.crop = crop.at_origin();
         self.scale_to(sink, crop);
+        if self.canvas.is_some() {
+            self.follow_primary(state);
+        }
         self.reset_sources(state, true);
-        Some(format)
+        Some(state.get(pad)?.format)
+    }
+
+    #[cold]
+    fn follow_primary(&self, state: &mut [PadState]) -> Option<()> {
+        let primary = state.get(self.primary)?.format;
+        for (sink, role) in state.iter_mut().zip(self.pads) {
+            if role.is_image_sink() {
+                let code = ordered_like(primary.code, sink.format.code);
+                sink.format = BusFormat::new(code, sink.format.size, primary.colour());
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn sink_code(&self, state: &[PadState], pad: usize, index: usize) -> Option<Code> {
+        let primary = state.get(self.primary)?.format.code;
+        let free = self.canvas.is_none() || pad == self.primary;
+        let codes = self.codes.iter().copied();
+        codes
+            .filter(|&code| free || ordered_like(primary, code) == code)
+            .nth(index)
     }
 
     pub(super) fn sink_selection(&self, sink: &PadState, target: Target) -> Option<Rect> {
@@ -256,7 +300,7 @@ impl Stages {
                 limits = self.sparing_sources(state, limits, sink.crop.size);
             }
             let is_bayer = |source: &PadState| source.format.code.bayer_order().is_some();
-            if self.sources(state).any(is_bayer) {
+            if pad == self.primary && self.sources(state).any(is_bayer) {
                 bounds = limits.keep_phase(sink.crop, bounds.size);
             }
         }
