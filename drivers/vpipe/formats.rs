@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The formats that the capture nodes write to memory.
+
+use crate::limits::{colour_of, SIZES};
+use v4l2::{
+    format::{Code, Fourcc, PixFormat},
+    geometry::Size,
+};
+
+/// How a line of pixels becomes bytes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Packing {
+    /// One sample to a byte, or to the low bits of a little-endian word.
+    Words,
+    /// The high bytes of a group of samples, then all their low bits.
+    Csi2,
+    Rgb565,
+    Rgb24,
+    Bgr24,
+    Xbgr32,
+    /// Two pixels in four bytes, in the order of these letters.
+    Interleaved([u8; 4]),
+    CbCrPlane,
+    CrCbPlane,
+    ThreePlanes,
+}
+
+/// A format in memory, and the bus code that it is made from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Format {
+    pub(crate) fourcc: Fourcc,
+    pub(crate) code: Code,
+    pub(crate) packing: Packing,
+}
+
+macro_rules! formats {
+    ($($fourcc:ident, $code:ident, $packing:expr;)*) => {
+        &[$(Format { fourcc: Fourcc::$fourcc, code: Code::$code, packing: $packing }),*]
+    };
+}
+
+pub(crate) const FORMATS: &[Format] = formats! {
+    YUYV, YUV8_1X24, Packing::Interleaved(*b"YUYV");
+    YVYU, YUV8_1X24, Packing::Interleaved(*b"YVYU");
+    UYVY, YUV8_1X24, Packing::Interleaved(*b"UYVY");
+    VYUY, YUV8_1X24, Packing::Interleaved(*b"VYUY");
+    NV12, YUV8_1X24, Packing::CbCrPlane;
+    NV21, YUV8_1X24, Packing::CrCbPlane;
+    NV16, YUV8_1X24, Packing::CbCrPlane;
+    YUV420, YUV8_1X24, Packing::ThreePlanes;
+    NV12M, YUV8_1X24, Packing::CbCrPlane;
+    NV21M, YUV8_1X24, Packing::CrCbPlane;
+    NV16M, YUV8_1X24, Packing::CbCrPlane;
+    YUV420M, YUV8_1X24, Packing::ThreePlanes;
+    RGB565, RGB888_1X24, Packing::Rgb565;
+    RGB24, RGB888_1X24, Packing::Rgb24;
+    BGR24, RGB888_1X24, Packing::Bgr24;
+    XBGR32, RGB888_1X24, Packing::Xbgr32;
+    GREY, Y8_1X8, Packing::Words;
+    Y10, Y10_1X10, Packing::Words;
+    Y12, Y12_1X12, Packing::Words;
+    Y14, Y14_1X14, Packing::Words;
+    Y16, Y16_1X16, Packing::Words;
+    SRGGB8, SRGGB8_1X8, Packing::Words;
+    SGRBG8, SGRBG8_1X8, Packing::Words;
+    SGBRG8, SGBRG8_1X8, Packing::Words;
+    SBGGR8, SBGGR8_1X8, Packing::Words;
+    SRGGB10, SRGGB10_1X10, Packing::Words;
+    SGRBG10, SGRBG10_1X10, Packing::Words;
+    SGBRG10, SGBRG10_1X10, Packing::Words;
+    SBGGR10, SBGGR10_1X10, Packing::Words;
+    SRGGB12, SRGGB12_1X12, Packing::Words;
+    SGRBG12, SGRBG12_1X12, Packing::Words;
+    SGBRG12, SGBRG12_1X12, Packing::Words;
+    SBGGR12, SBGGR12_1X12, Packing::Words;
+    SRGGB14, SRGGB14_1X14, Packing::Words;
+    SGRBG14, SGRBG14_1X14, Packing::Words;
+    SGBRG14, SGBRG14_1X14, Packing::Words;
+    SBGGR14, SBGGR14_1X14, Packing::Words;
+    SRGGB16, SRGGB16_1X16, Packing::Words;
+    SGRBG16, SGRBG16_1X16, Packing::Words;
+    SGBRG16, SGBRG16_1X16, Packing::Words;
+    SBGGR16, SBGGR16_1X16, Packing::Words;
+    SRGGB10P, SRGGB10_1X10, Packing::Csi2;
+    SGRBG10P, SGRBG10_1X10, Packing::Csi2;
+    SGBRG10P, SGBRG10_1X10, Packing::Csi2;
+    SBGGR10P, SBGGR10_1X10, Packing::Csi2;
+    SRGGB12P, SRGGB12_1X12, Packing::Csi2;
+    SGRBG12P, SGRBG12_1X12, Packing::Csi2;
+    SGBRG12P, SGBRG12_1X12, Packing::Csi2;
+    SBGGR12P, SBGGR12_1X12, Packing::Csi2;
+    SRGGB14P, SRGGB14_1X14, Packing::Csi2;
+    SGRBG14P, SGRBG14_1X14, Packing::Csi2;
+    SGBRG14P, SGBRG14_1X14, Packing::Csi2;
+    SBGGR14P, SBGGR14_1X14, Packing::Csi2;
+};
+
+impl Format {
+    /// Twice the longest line, which bounds what padding can make of a buffer.
+    const MAX_STRIDE: u32 = 2 * 4 * SIZES.largest().width;
+
+    pub(crate) fn find(fourcc: Fourcc) -> Option<&'static Self> {
+        FORMATS.iter().find(|format| format.fourcc == fourcc)
+    }
+
+    /// The pixels that share their chroma. An image is made of whole blocks.
+    pub(crate) fn block(&self) -> Size {
+        match (self.packing, self.fourcc) {
+            (Packing::Interleaved(_), _) | (_, Fourcc::NV16 | Fourcc::NV16M) => Size::new(2, 1),
+            (Packing::CbCrPlane | Packing::CrCbPlane | Packing::ThreePlanes, _) => Size::new(2, 2),
+            _ => Size::new(1, 1),
+        }
+    }
+
+    /// The nearest image that can be captured, given a wish for each buffer plane's stride.
+    pub(crate) fn image(&self, size: Size, strides: &[u32]) -> Option<PixFormat> {
+        let block = self.block();
+        let size = SIZES.step(block.width, block.height).nearest(size);
+        let stride = |plane| {
+            strides
+                .get(plane)
+                .map_or(0, |&wish: &u32| wish.min(Self::MAX_STRIDE))
+        };
+        // Chroma lines may have to be half as far apart as luma lines.
+        let strides = [
+            stride(0).next_multiple_of(block.width),
+            stride(1),
+            stride(2),
+        ];
+        let mut image = PixFormat::with_strides(self.fourcc, size, &strides)?;
+        image.colour = colour_of(self.code);
+        Some(image)
+    }
+}

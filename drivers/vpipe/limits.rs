@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What each sub-device can do. The `v4l2` crate answers every pad operation from this.
+
+use v4l2::{
+    format::{Code, Colour, Encoding},
+    geometry::{Fraction, Size},
+    negotiate::{Limits, Pad, Sensor, Stages},
+    uapi,
+};
+
+/// The smallest and the largest picture, anywhere in the pipeline.
+pub(crate) const SIZES: Limits = Limits::range((16, 16), (4096, 2160));
+/// Sizes and positions that keep Bayer cells whole.
+pub(crate) const EVEN_SIZES: Limits = SIZES.step(2, 2);
+
+/// What either sensor puts out until it is told otherwise.
+const SENSOR_SIZE: Size = Size::new(2048, 1536);
+/// The border that a demosaicing filter of three by three pixels cannot fill.
+const MARGIN: Size = Size::new(2, 2);
+/// What a frontend makes of that, so that every link starts out valid.
+pub(crate) const DEFAULT_SIZE: Size = Size::new(
+    SENSOR_SIZE.width - MARGIN.width,
+    SENSOR_SIZE.height - MARGIN.height,
+);
+
+#[rustfmt::skip]
+const CODES: &[Code] = &[
+    Code::SGRBG8_1X8, Code::SRGGB8_1X8, Code::SGBRG8_1X8, Code::SBGGR8_1X8,
+    Code::SGRBG10_1X10, Code::SRGGB10_1X10, Code::SGBRG10_1X10, Code::SBGGR10_1X10,
+    Code::SGRBG12_1X12, Code::SRGGB12_1X12, Code::SGBRG12_1X12, Code::SBGGR12_1X12,
+    Code::SGRBG14_1X14, Code::SRGGB14_1X14, Code::SGBRG14_1X14, Code::SBGGR14_1X14,
+    Code::SGRBG16_1X16, Code::SRGGB16_1X16, Code::SGBRG16_1X16, Code::SBGGR16_1X16,
+    Code::RGB888_1X24, Code::YUV8_1X24,
+    Code::Y8_1X8, Code::Y10_1X10, Code::Y12_1X12, Code::Y14_1X14, Code::Y16_1X16,
+];
+const BAYER_CODES: &[Code] = CODES.split_at(20).0;
+
+const INTERVALS: &[Fraction] = &[
+    Fraction::new(1, 30),
+    Fraction::new(1, 240),
+    Fraction::new(1, 120),
+    Fraction::new(1, 60),
+    Fraction::new(1, 25),
+    Fraction::new(1, 15),
+    Fraction::new(1, 10),
+    Fraction::new(1, 5),
+    Fraction::new(1, 1),
+];
+
+/// What the pixels with this code mean. Nothing applies a gamma curve, so all are linear.
+pub(crate) fn colour_of(code: Code) -> Colour {
+    let quantization = match code {
+        _ if code.encoding() == Encoding::Bayer => return Colour::RAW,
+        Code::YUV8_1X24 => uapi::V4L2_QUANTIZATION_LIM_RANGE,
+        _ => uapi::V4L2_QUANTIZATION_FULL_RANGE,
+    };
+    Colour {
+        colorspace: uapi::V4L2_COLORSPACE_SRGB,
+        quantization,
+        ..Colour::RAW
+    }
+}
+
+const fn sensor(native: Size, modes: &'static [Size]) -> Sensor {
+    // A window is a little larger than the smallest picture, for the frontend's margin.
+    Sensor::new(native, native.at_origin(), BAYER_CODES, modes)
+        .crop(Limits::min(20, 20).step(4, 4).offset_step(2, 2))
+        .binning()
+        .intervals(INTERVALS)
+}
+
+pub(crate) const SENSOR_A: Sensor = sensor(SENSOR_SIZE, &[SENSOR_SIZE, Size::new(1024, 768)]);
+
+pub(crate) const SENSOR_B: Sensor = sensor(
+    SIZES.largest(),
+    &[SENSOR_SIZE, SIZES.largest(), Size::new(2048, 1080)],
+);
+
+/// A frontend passes Bayer data on at its depth, or demosaics it.
+fn frontend_codes(sink: Code) -> &'static [Code] {
+    #[rustfmt::skip]
+    const fn or_demosaiced(bayer: Code) -> [Code; 8] {
+        [
+            bayer, Code::RGB888_1X24, Code::YUV8_1X24,
+            Code::Y8_1X8, Code::Y10_1X10, Code::Y12_1X12, Code::Y14_1X14, Code::Y16_1X16,
+        ]
+    }
+    match sink.bits_per_pixel() {
+        Some(10) => const { &or_demosaiced(Code::SGRBG10_1X10) },
+        Some(12) => const { &or_demosaiced(Code::SGRBG12_1X12) },
+        Some(14) => const { &or_demosaiced(Code::SGRBG14_1X14) },
+        Some(16) => const { &or_demosaiced(Code::SGRBG16_1X16) },
+        _ => const { &or_demosaiced(Code::SGRBG8_1X8) },
+    }
+}
+
+const FRONTEND_SIZES: Limits = Limits::range((18, 18), (4096, 2160)).step(2, 2);
+
+pub(crate) const FRONTEND: Stages = Stages::new(BAYER_CODES, FRONTEND_SIZES)
+    .default_size(SENSOR_SIZE)
+    .trim(MARGIN)
+    .conversions(frontend_codes)
+    .fixed_colour(colour_of);
+
+const fn block(sizes: Limits) -> Stages {
+    Stages::new(CODES, sizes)
+        .default_size(DEFAULT_SIZE)
+        .fixed_colour(colour_of)
+        .sink_crop(sizes)
+}
+
+/// The scaler of the specification's sample pipeline.
+pub(crate) const SCALER: Stages = block(EVEN_SIZES)
+    .compose(EVEN_SIZES)
+    .scale_by_source_format();
+
+/// The specification's first figure: a crop on the sink.
+pub(crate) const CROPPER: Stages = block(SIZES);
+
+/// The second: a crop and a scaler, then two sources that each crop.
+pub(crate) const SPLITTER: Stages = block(SIZES)
+    .pads(&[Pad::SINK.must_connect(), Pad::SOURCE, Pad::SOURCE])
+    .compose(SIZES)
+    .source_crop(SIZES);
+
+/// The third: two sinks, each cropped, scaled and placed, then two sources that each crop.
+pub(crate) const COMPOSER: Stages = block(SIZES)
+    .pads(&[
+        Pad::SINK.must_connect(),
+        Pad::SINK,
+        Pad::SOURCE,
+        Pad::SOURCE,
+    ])
+    .compose(SIZES)
+    .canvas(SENSOR_SIZE)
+    .source_crop(SIZES);
