@@ -10,7 +10,7 @@ export PYTHONPYCACHEPREFIX=/var/cache/python
 
 finish() {
 	sync
-	echo "vm: $*" >/dev/console
+	echo "<0>vm: $*" >/dev/kmsg
 	poweroff -f
 }
 

@@ -41,9 +41,7 @@ link_guest() {
 
 # Emulated, Python compiles ten times slower. The build root's is the same version.
 compile_python() {
-	local cache=$GUEST/var/cache/python
-	in_root python3 -X pycache_prefix="$GUEST.pyc" -m compileall -q -j 0 -x '/tests?/' \
-		--invalidation-mode unchecked-hash -s "$GUEST" -p / "$GUEST"/usr/lib/python3*
-	mv "$GUEST.pyc$GUEST/usr" "$cache"
-	rm -rf "$GUEST.pyc"
+	in_root env PYTHONPYCACHEPREFIX="$GUEST/tmp" python3 -m compileall -q -j 0 -x '/tests?/[^/]*$' \
+		--invalidation-mode unchecked-hash -s "$GUEST" -p / "$GUEST"/usr/lib/python3* &&
+		mv "$GUEST/tmp$GUEST/usr" "$GUEST/var/cache/python"
 }

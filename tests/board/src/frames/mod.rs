@@ -171,7 +171,10 @@ impl Board {
                 Next::Again
             }
             Err(fault) => {
-                self.journal.violation(fault);
+                // Drivers start a sensor briefly with no settings at all, to idle its lanes.
+                if self.isp.is_enabled() {
+                    self.journal.violation(fault);
+                }
                 Next::Wait(REPEAT)
             }
         }
