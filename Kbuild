@@ -7,6 +7,7 @@
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_V4L2_RUST := m
 CONFIG_VIDEO_IMX219_RUST := $(if $(CONFIG_V4L2_CCI_I2C),m)
+CONFIG_VIDEO_ROCKCHIP_ISP1_RUST := $(if $(CONFIG_GENERIC_PHY_MIPI_DPHY),m)
 endif
 
 obj-$(CONFIG_V4L2_RUST) += v4l2_rust.o
@@ -15,7 +16,10 @@ v4l2_rust-y := $(addprefix drivers/v4l2/,v4l2.o helpers.o exports.o)
 obj-$(CONFIG_VIDEO_IMX219_RUST) += imx219_rust.o
 imx219_rust-y := drivers/imx219/imx219.o
 
-v4l2-drivers := $(imx219_rust-y)
+obj-$(CONFIG_VIDEO_ROCKCHIP_ISP1_RUST) += rkisp1_rust.o
+rkisp1_rust-y := drivers/rkisp1/rkisp1.o
+
+v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y)
 
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2

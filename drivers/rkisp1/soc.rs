@@ -2,6 +2,7 @@
 
 //! What tells the supported SoCs apart.
 
+use core::ffi::CStr;
 use v4l2::uapi;
 
 /// The register layout of the gamma, lens shading and measurement blocks.
@@ -31,6 +32,15 @@ pub(crate) struct Soc {
     pub(crate) dma_bits: u32,
     /// A compander, with a black level subtraction of its own, replaces the black level block.
     pub(crate) compand: bool,
+    /// A gasket outside the ISP adapts the output of a separate CSI-2 receiver.
+    pub(crate) gasket: bool,
+    pub(crate) clocks: &'static [&'static CStr],
+    /// Clocks that older device trees leave out.
+    pub(crate) optional_clocks: &'static [&'static CStr],
+    /// The power domains, if there is more than one.
+    pub(crate) domains: &'static [&'static CStr],
+    /// The interrupts, if there is more than one.
+    pub(crate) interrupts: &'static [&'static CStr],
 }
 
 pub(crate) static RK3399: Soc = Soc {
@@ -43,6 +53,11 @@ pub(crate) static RK3399: Soc = Soc {
     main_stride: false,
     dma_bits: 32,
     compand: false,
+    gasket: false,
+    clocks: &[c"isp", c"aclk", c"hclk"],
+    optional_clocks: &[],
+    domains: &[],
+    interrupts: &[],
 };
 
 pub(crate) static PX30: Soc = Soc {
@@ -55,6 +70,11 @@ pub(crate) static PX30: Soc = Soc {
     main_stride: false,
     dma_bits: 32,
     compand: false,
+    gasket: false,
+    clocks: &[c"isp", c"aclk", c"hclk", c"pclk"],
+    optional_clocks: &[],
+    domains: &[],
+    interrupts: &[c"isp", c"mi", c"mipi"],
 };
 
 pub(crate) static IMX8MP: Soc = Soc {
@@ -67,4 +87,9 @@ pub(crate) static IMX8MP: Soc = Soc {
     main_stride: true,
     dma_bits: 34,
     compand: true,
+    gasket: true,
+    clocks: &[c"isp", c"aclk", c"hclk"],
+    optional_clocks: &[c"pclk"],
+    domains: &[c"isp", c"csi2"],
+    interrupts: &[],
 };

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What has gone wrong, and how often, in `<debugfs>/<device>/`.
+
+use crate::shared::Shared;
+use kernel::{
+    debugfs::Scope,
+    device::Device,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc,
+    },
+};
+
+macro_rules! counters {
+    ($($(#[$doc:meta])* $name:ident = $file:literal,)*) => {
+        #[derive(Clone, Copy)]
+        pub(crate) enum Counter {
+            $($(#[$doc])* $name,)*
+        }
+
+        const FILES: &[&CStr] = &[$($file),*];
+    };
+}
+
+// The files have the names that mainline's driver gives them.
+counters! {
+    Frames = c"complete_frames",
+    /// The start and the end of a frame were seen together, or its start not at all.
+    LateInterrupt = c"irq_delay",
+    DataLoss = c"data_loss",
+    AcquisitionSize = c"inform_size_error",
+    StabiliserSize = c"img_stabilization_size_error",
+    OutputSize = c"outform_size_err",
+    Csi = c"mipi_error",
+    /// A frame went to no buffer.
+    MainDrop = c"mp_frame_drop",
+    SelfDrop = c"sp_frame_drop",
+    /// No frame ended in time, so the path was stopped by force.
+    MainTimeout = c"mp_stop_timeout",
+    SelfTimeout = c"sp_stop_timeout",
+}
+
+pub(crate) struct Counters([Atomic<usize>; FILES.len()]);
+
+impl Counters {
+    pub(crate) fn new() -> Self {
+        Self([const { Atomic::new(0) }; FILES.len()])
+    }
+
+    /// Only with the shared state locked, which saves an atomic operation.
+    pub(crate) fn count(&self, counter: Counter) {
+        let counter = &self.0[counter as usize];
+        counter.store(counter.load(Relaxed).wrapping_add(1), Relaxed);
+    }
+}
+
+/// Keeps the files.
+pub(crate) type Directory = Pin<KBox<Scope<Arc<Shared>>>>;
+
+pub(crate) fn publish(dev: &Device, shared: &Arc<Shared>) -> Result<Directory> {
+    let scope = Scope::dir(shared.clone(), dev.name(), |shared, dir| {
+        for (name, counter) in FILES.iter().zip(&shared.counters.0) {
+            dir.read_only_file(name, counter);
+        }
+    });
+    KBox::pin_init(scope, GFP_KERNEL)
+}

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `rkisp1_csi`: the MIPI CSI-2 receiver.
+
+use crate::{
+    regs::{self, field, Mmio, Regs, MIPI_CTRL, MIPI_ICR, MIPI_IMG_DATA_SEL, MIPI_IMSC, MIPI_RIS},
+    shared::Shared,
+    soc::Layout,
+};
+use kernel::{
+    device::Device,
+    io::Io,
+    prelude::*,
+    sync::Arc,
+    time::{delay::fsleep, Delta},
+};
+use v4l2::{
+    compat::{log::probe_error, phy::Dphy},
+    format::{Code, Encoding},
+    fwnode::Bus,
+    subdev::{Active, Operations, Start},
+};
+
+/// Errors after which pixels are wrong or missing.
+pub(crate) const DAMAGING_ERRORS: u32 = field(MIPI_RIS::FIFO_OVERFLOW_MASK, WATCHED_LANES)
+    | field(MIPI_RIS::START_SYNC_ERROR_MASK, WATCHED_LANES)
+    | MIPI_RIS::PROTOCOL_ERROR_MASK
+    | MIPI_RIS::HEADER_ERROR_MASK
+    | MIPI_RIS::CHECKSUM_ERROR_MASK;
+
+/// Those, and the ones that the receiver gets over.
+pub(crate) const ERRORS: u32 = DAMAGING_ERRORS
+    | field(MIPI_RIS::START_ERROR_MASK, WATCHED_LANES)
+    | field(MIPI_RIS::END_SYNC_ERROR_MASK, WATCHED_LANES)
+    | field(MIPI_RIS::CONTROL_ERROR_MASK, WATCHED_LANES)
+    | MIPI_RIS::HEADER_CORRECTED_MASK
+    | MIPI_RIS::SIDE_DATA_OVERFLOW_MASK;
+
+/// Only the first two lanes are known to report nothing when all is well.
+const WATCHED_LANES: u32 = 0b11;
+
+/// The time that the receiver takes to be ready for a sensor.
+const SETTLE: Delta = Delta::from_millis(1);
+
+fn data_type(code: Code) -> u32 {
+    match (code.encoding(), code.bits_per_pixel()) {
+        (Encoding::Bayer, Some(8)) => 0x2a,
+        (Encoding::Bayer, Some(10)) => 0x2b,
+        (Encoding::Bayer, _) => 0x2c,
+        _ => 0x1e,
+    }
+}
+
+pub(crate) struct Csi {
+    shared: Arc<Shared>,
+    phy: Dphy,
+    streaming: Option<Regs>,
+}
+
+impl Csi {
+    pub(crate) fn new(dev: &Device, shared: &Arc<Shared>) -> Result<Self> {
+        Ok(Self {
+            shared: shared.clone(),
+            phy: Dphy::get(dev, c"dphy")
+                .map_err(|error| probe_error(dev, error, fmt!("cannot get the D-PHY")))?,
+            streaming: None,
+        })
+    }
+
+    /// Tells the interrupt handler whether to look at the receiver.
+    fn watch(&self, io: &Mmio, receiving: bool) {
+        let mut state = self.shared.state.lock();
+        if let Some(running) = &mut state.running {
+            running.receiving = receiving;
+            io.write_reg(MIPI_IMSC::from(if receiving { ERRORS } else { 0 }));
+        }
+    }
+}
+
+impl Operations for Csi {
+    fn enable_streams(&mut self, active: &Active<'_>, start: &Start) -> Result {
+        let (
+            Some(Bus::Csi2 {
+                lanes: lanes @ 1..=4,
+            }),
+            Some(frequency),
+        ) = (start.bus, start.link_frequency)
+        else {
+            return Err(EINVAL);
+        };
+        let code = active.pad(0)?.format.code;
+        let regs = self.shared.power.get()?;
+        let io = &*regs;
+
+        let ctrl = MIPI_CTRL::zeroed()
+            .try_with_last_lane(u32::from(lanes) - 1)?
+            .with_const_lanes_on::<0xf>()
+            .with_skip_sync_errors(true)
+            .with_clock_lane_enable(true);
+        io.write_reg(ctrl);
+        if self.shared.soc.layout == Layout::V12 {
+            regs::write_at(io, regs::CSI0_CTRL0, 0);
+        }
+        io.write_reg(MIPI_IMG_DATA_SEL::zeroed().try_with_data_type(data_type(code))?);
+        io.write_reg(MIPI_ICR::from(u32::MAX));
+
+        self.phy.power_on(frequency, lanes)?;
+        self.watch(io, true);
+        io.write_reg(ctrl.with_output_enable(true));
+        fsleep(SETTLE);
+        self.streaming = Some(regs);
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
+        if let Some(regs) = self.streaming.take() {
+            let io = &*regs;
+            self.watch(io, false);
+            io.write_reg(MIPI_ICR::from(u32::MAX));
+            io.update(MIPI_CTRL, |ctrl| ctrl.with_output_enable(false));
+            self.phy.power_off();
+        }
+    }
+}

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The formats that the memory interface can write.
+
+use crate::{
+    limits::{Path, YUV420, YUV422},
+    soc::Soc,
+};
+use v4l2::format::{Code, Encoding, Fourcc};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Format {
+    pub(crate) fourcc: Fourcc,
+    /// What the resizer must put out.
+    pub(crate) code: Code,
+    /// Cr comes before Cb.
+    pub(crate) swaps_chroma: bool,
+}
+
+const fn plain(fourcc: Fourcc, code: Code) -> Format {
+    Format {
+        fourcc,
+        code,
+        swaps_chroma: false,
+    }
+}
+
+const fn swapped(fourcc: Fourcc, code: Code) -> Format {
+    Format {
+        swaps_chroma: true,
+        ..plain(fourcc, code)
+    }
+}
+
+const FORMATS: &[Format] = &[
+    plain(Fourcc::YUYV, YUV422),
+    plain(Fourcc::UYVY, YUV422),
+    plain(Fourcc::YUV422P, YUV422),
+    plain(Fourcc::NV16, YUV422),
+    swapped(Fourcc::NV61, YUV422),
+    plain(Fourcc::NV16M, YUV422),
+    swapped(Fourcc::NV61M, YUV422),
+    swapped(Fourcc::YVU422M, YUV422),
+    plain(Fourcc::GREY, YUV422),
+    plain(Fourcc::XBGR32, YUV422),
+    plain(Fourcc::RGB565, YUV422),
+    swapped(Fourcc::NV21, YUV420),
+    plain(Fourcc::NV12, YUV420),
+    swapped(Fourcc::NV21M, YUV420),
+    plain(Fourcc::NV12M, YUV420),
+    plain(Fourcc::YUV420, YUV420),
+    swapped(Fourcc::YVU420, YUV420),
+    plain(Fourcc::SRGGB8, Code::SRGGB8_1X8),
+    plain(Fourcc::SGRBG8, Code::SGRBG8_1X8),
+    plain(Fourcc::SGBRG8, Code::SGBRG8_1X8),
+    plain(Fourcc::SBGGR8, Code::SBGGR8_1X8),
+    plain(Fourcc::SRGGB10, Code::SRGGB10_1X10),
+    plain(Fourcc::SGRBG10, Code::SGRBG10_1X10),
+    plain(Fourcc::SGBRG10, Code::SGBRG10_1X10),
+    plain(Fourcc::SBGGR10, Code::SBGGR10_1X10),
+    plain(Fourcc::SRGGB12, Code::SRGGB12_1X12),
+    plain(Fourcc::SGRBG12, Code::SGRBG12_1X12),
+    plain(Fourcc::SGBRG12, Code::SGBRG12_1X12),
+    plain(Fourcc::SBGGR12, Code::SBGGR12_1X12),
+];
+
+pub(crate) fn offered(soc: &Soc, path: Path) -> impl Iterator<Item = &'static Format> + '_ {
+    FORMATS.iter().filter(move |format| match format.fourcc {
+        // The byte swap came with the main path's stride.
+        Fourcc::UYVY => soc.main_stride,
+        Fourcc::XBGR32 | Fourcc::RGB565 => path == Path::Preview,
+        _ => path == Path::Main || format.raw_depth().is_none(),
+    })
+}
+
+impl Format {
+    /// The bits in a pixel of Bayer data.
+    pub(crate) fn raw_depth(&self) -> Option<u32> {
+        self.code
+            .bits_per_pixel()
+            .filter(|_| self.code.encoding() == Encoding::Bayer)
+    }
+
+    /// Each pixel takes two bytes of one plane, which go out in reverse order.
+    pub(crate) fn swaps_bytes(&self) -> bool {
+        self.fourcc == Fourcc::UYVY || self.raw_depth() > Some(8)
+    }
+
+    /// The value of `MI_CTRL`'s write format, for an image with this many component planes.
+    pub(crate) fn write_format(&self, components: usize) -> u32 {
+        const PLANAR: u32 = 0;
+        const SEMI_PLANAR: u32 = 1;
+        const INTERLEAVED: u32 = 2;
+        match components {
+            2 => SEMI_PLANAR,
+            _ if self.fourcc == Fourcc::YUYV || self.swaps_bytes() => INTERLEAVED,
+            _ => PLANAR,
+        }
+    }
+
+    /// The value of `MI_INIT`'s output format on the main path, and of `MI_CTRL`'s on the other.
+    pub(crate) fn output_format(&self, path: Path) -> u32 {
+        match (self.fourcc, self.code, self.raw_depth()) {
+            (Fourcc::GREY, ..) if path == Path::Main => 0,
+            (_, YUV420, _) => 1,
+            (Fourcc::RGB565, ..) | (.., Some(12)) => 4,
+            (.., Some(8)) => 5,
+            (Fourcc::XBGR32, ..) => 6,
+            (.., Some(10)) => 7,
+            _ => 2,
+        }
+    }
+}

@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The i.MX8MP's gasket, between its CSI-2 receiver and the ISP.
+//!
+//! One register of the media block controller serves both ISPs.
+
+use kernel::{device::Device, prelude::*};
+use v4l2::compat::{log::probe_error, syscon::Syscon};
+
+const ISP_DEWARP_CONTROL: u32 = 0x138;
+
+// The fields of one ISP, from its first bit.
+const DATA_TYPE: u32 = 0x3f;
+const LEFT_JUSTIFY: u32 = 1 << 6;
+const VSYNC: u32 = 3 << 7;
+const VSYNC_POSITIVE: u32 = 2 << 7;
+const HSYNC_POLARITY: u32 = 1 << 9;
+
+pub(crate) struct Gasket {
+    controller: Syscon,
+    disable: u32,
+    first_bit: u32,
+}
+
+impl Gasket {
+    pub(crate) fn get(dev: &Device) -> Result<Self> {
+        let (controller, index) = Syscon::get(dev, c"fsl,blk-ctrl")
+            .map_err(|error| probe_error(dev, error, fmt!("cannot get the gasket")))?;
+        let (disable, first_bit) = match index {
+            0 => (1 << 0, 3),
+            1 => (1 << 1, 13),
+            _ => return Err(probe_error(dev, EINVAL, fmt!("there is no gasket {index}"))),
+        };
+        Ok(Self {
+            controller,
+            disable,
+            first_bit,
+        })
+    }
+
+    /// Lets packets of one CSI-2 data type through.
+    ///
+    /// The ISP expects its syncs active high, and each pixel at the top of its 16-bit input.
+    pub(crate) fn open(&self, data_type: u8) -> Result {
+        let fields = (DATA_TYPE | LEFT_JUSTIFY | VSYNC | HSYNC_POLARITY) << self.first_bit;
+        let values =
+            ((u32::from(data_type) & DATA_TYPE) | LEFT_JUSTIFY | VSYNC_POSITIVE) << self.first_bit;
+        self.controller
+            .update(ISP_DEWARP_CONTROL, fields | self.disable, values)
+    }
+
+    pub(crate) fn close(&self) {
+        let fields = (DATA_TYPE | LEFT_JUSTIFY) << self.first_bit;
+        // If it stays open, it feeds an ISP that is off.
+        let _ = self
+            .controller
+            .update(ISP_DEWARP_CONTROL, fields | self.disable, self.disable);
+    }
+}

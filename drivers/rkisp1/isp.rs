@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `rkisp1_isp`: the input, the two crops, and starting and stopping the processing between them.
+
+use crate::{
+    bus::{Bus as _, CTRL_CFG_UPD},
+    gasket::Gasket,
+    limits::{ISP_SINK, ISP_SOURCE},
+    params,
+    regs::{self, *},
+    sequence::Sequence,
+    shared::{Port, Running, Shared},
+    soc::Layout,
+};
+use kernel::{
+    io::{poll::read_poll_timeout, Io},
+    prelude::*,
+    sync::Arc,
+    time::Delta,
+};
+use v4l2::{
+    format::{BayerOrder, Code, Encoding},
+    fwnode::Bus,
+    negotiate::PadState,
+    subdev::{Active, Operations, Start},
+    uapi,
+};
+
+const ENABLE: u32 = ISP_CTRL::ENABLE_MASK | ISP_CTRL::INPUT_ENABLE_MASK;
+
+/// The values of `ISP_CTRL`'s mode.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Raw = 0,
+    YuvBt656 = 1,
+    Yuv = 2,
+    Demosaic = 3,
+    DemosaicBt656 = 5,
+    RawBt656 = 6,
+}
+
+pub(crate) struct Isp {
+    shared: Arc<Shared>,
+    gasket: Option<Gasket>,
+}
+
+/// One stream's formats, and the bus that it comes on unless that is the ISP's own receiver.
+struct Setup {
+    sink: PadState,
+    source: PadState,
+    bus: Option<Bus>,
+}
+
+impl Setup {
+    fn takes_bayer(&self) -> bool {
+        self.sink.format.code.encoding() == Encoding::Bayer
+    }
+
+    fn gives_bayer(&self) -> bool {
+        self.source.format.code.encoding() == Encoding::Bayer
+    }
+
+    fn bayer_order(&self) -> BayerOrder {
+        self.sink
+            .format
+            .code
+            .bayer_order()
+            .unwrap_or(BayerOrder::Rggb)
+    }
+
+    fn mode(&self) -> Mode {
+        match (
+            self.takes_bayer(),
+            self.gives_bayer(),
+            matches!(self.bus, Some(Bus::Bt656(_))),
+        ) {
+            (false, _, false) => Mode::Yuv,
+            (false, _, true) => Mode::YuvBt656,
+            (true, false, false) => Mode::Demosaic,
+            (true, false, true) => Mode::DemosaicBt656,
+            (true, true, false) => Mode::Raw,
+            (true, true, true) => Mode::RawBt656,
+        }
+    }
+
+    /// Fails for pixels that are wider than the parallel input.
+    fn acquisition(&self) -> Result<ISP_ACQ_PROP> {
+        let code = self.sink.format.code;
+        let yuv_order: u32 = match code {
+            Code::YVYU8_1X16 => 1,
+            Code::UYVY8_1X16 => 2,
+            Code::VYUY8_1X16 => 3,
+            _ => 0,
+        };
+        let properties = ISP_ACQ_PROP::zeroed()
+            .try_with_bayer_order(self.bayer_order() as u32)?
+            .try_with_yuv_order(yuv_order)?;
+        let (signals, has_syncs) = match self.bus {
+            Some(Bus::Parallel(signals)) => (signals, true),
+            Some(Bus::Bt656(signals)) => (signals, false),
+            _ => return Ok(properties),
+        };
+        // A narrower pixel is padded with zeros.
+        let properties = match code.bits_per_pixel() {
+            Some(12) => properties.with_const_bus_width::<0>(),
+            Some(10) => properties.with_const_bus_width::<1>(),
+            Some(8) => properties.with_const_bus_width::<3>(),
+            _ => return Err(EINVAL),
+        };
+        Ok(properties
+            .with_sample_rising(signals.sample_rising)
+            .with_hsync_low(has_syncs && signals.hsync_low)
+            .with_vsync_low(has_syncs && signals.vsync_low))
+    }
+
+    fn interrupts(&self) -> u32 {
+        let data_loss = if self.takes_bayer() {
+            0
+        } else {
+            ISP_RIS::DATA_LOSS_MASK
+        };
+        ISP_RIS::FRAME_START_MASK | ISP_RIS::FRAME_END_MASK | ISP_RIS::SIZE_ERROR_MASK | data_loss
+    }
+
+    fn for_blocks(&self) -> params::Stream {
+        let colour = self.source.format.colour();
+        params::Stream {
+            bayer: self.bayer_order(),
+            raw: self.gives_bayer(),
+            full_range: colour.quantization == uapi::V4L2_QUANTIZATION_FULL_RANGE,
+            ycbcr_enc: colour.ycbcr_enc,
+        }
+    }
+
+    fn program_input(&self, port: &mut Port) -> Result {
+        let (mode, acquisition) = (self.mode(), self.acquisition()?);
+        if matches!(mode, Mode::Demosaic | Mode::DemosaicBt656) {
+            (*port.regs).write_reg(ISP_DEMOSAIC::zeroed().with_const_threshold::<12>());
+        }
+        port.update_ctrl(u32::MAX, field(ISP_CTRL::MODE_MASK, mode as u32));
+
+        let io = &*port.regs;
+        io.write_reg(acquisition);
+        io.write_reg(ISP_ACQ_NR_FRAMES::zeroed());
+        // The input counts samples, of which a Y'CbCr pixel has two.
+        let mut samples = self.sink.format.size.at_origin();
+        samples.size.width *= if self.takes_bayer() { 1 } else { 2 };
+        regs::write_window(io, regs::ISP_ACQ_WINDOW, samples);
+        regs::write_window(io, regs::ISP_OUT_WINDOW, self.sink.crop);
+        Ok(())
+    }
+
+    fn program_output(&self, port: &mut Port) {
+        let io = &*port.regs;
+        io.update(VI_DPCL, |path| path.with_mipi_input(self.bus.is_none()));
+        // The stabiliser never moves, which makes it a crop.
+        io.write_reg(ISP_IS_RECENTER::zeroed());
+        io.write_reg(ISP_IS_MAX_DX::zeroed());
+        io.write_reg(ISP_IS_MAX_DY::zeroed());
+        io.write_reg(ISP_IS_DISPLACE::zeroed());
+        regs::write_window(io, regs::ISP_IS_WINDOW, self.source.crop);
+        io.write_reg(ISP_IS_CTRL::zeroed().with_enable(true));
+        port.update_ctrl(0, CTRL_CFG_UPD);
+    }
+}
+
+impl Isp {
+    pub(crate) fn new(shared: &Arc<Shared>, gasket: Option<Gasket>) -> Self {
+        Self {
+            shared: shared.clone(),
+            gasket,
+        }
+    }
+
+    fn start_clocks(&self, io: &Mmio) {
+        io.write_reg(
+            VI_ICCL::zeroed()
+                .with_isp(true)
+                .with_colour_processing(true)
+                .with_main_resizer(true)
+                .with_self_resizer(true)
+                .with_jpeg(true)
+                .with_memory_interface(true)
+                .with_image_effects(true)
+                .with_mipi(true)
+                .with_dual_crop(true),
+        );
+        if self.shared.soc.layout == Layout::V12 {
+            // Without these, the two paths cannot run together.
+            io.write_reg(VI_ISP_CLK_CTRL::zeroed().with_const_output_stages::<0xff>());
+        }
+    }
+}
+
+impl Operations for Isp {
+    fn enable_streams(&mut self, active: &Active<'_>, start: &Start) -> Result {
+        let setup = Setup {
+            sink: active.pad(ISP_SINK.into())?,
+            source: active.pad(ISP_SOURCE.into())?,
+            bus: start.bus,
+        };
+        let mut port = Port::new(self.shared.power.get()?);
+        setup.program_input(&mut port)?;
+        {
+            let state = &mut *self.shared.state.lock();
+            if !start.resuming {
+                state.sequence = Sequence::FIRST;
+                state.meta.begin(setup.for_blocks());
+            }
+            state.meta.before_enable(&mut port, setup.gives_bayer());
+        }
+        setup.program_output(&mut port);
+        self.start_clocks(&port.regs);
+        if let Some(gasket) = &self.gasket {
+            gasket.open(start.data_type.ok_or(EINVAL)?)?;
+        }
+
+        let state = &mut *self.shared.state.lock();
+        // The handler reads the raw status, so nothing may be left in it.
+        (*port.regs).write_reg(ISP_ICR::from(u32::MAX));
+        (*port.regs).write_reg(ISP_IMSC::from(setup.interrupts()));
+        port.update_ctrl(0, ENABLE | CTRL_CFG_UPD);
+        state.meta.after_enable(&mut port, state.sequence.next());
+        state.running = Some(Running {
+            port,
+            subdev: active.subdev(),
+            interrupts: setup.interrupts(),
+            receiving: false,
+            muted: false,
+        });
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
+        let mut state = self.shared.state.lock();
+        let Some(Running { mut port, .. }) = state.running.take() else {
+            return;
+        };
+        state.sequence.interrupt();
+        (*port.regs).write_reg(ISP_IMSC::zeroed());
+        (*port.regs).write_reg(MI_IMSC::zeroed());
+        // The masks must have arrived by the time the handler finds that it has nothing to do.
+        (*port.regs).read(MI_IMSC);
+        drop(state);
+
+        (*port.regs).write_reg(ISP_ICR::from(u32::MAX));
+        (*port.regs).write_reg(MI_ICR::from(u32::MAX));
+        port.update_ctrl(ENABLE, 0);
+        port.update_ctrl(0, CTRL_CFG_UPD);
+
+        let io = &*port.regs;
+        // An ISP that stalled in mid-frame never reports that it is off. The reset sees to that.
+        let (pause, limit) = (Delta::from_micros(20), Delta::from_micros(100));
+        let _ = read_poll_timeout(|| Ok(io.read(ISP_RIS)), |status| status.off(), pause, limit);
+        io.write_reg(VI_IRCL::zeroed().with_isp(true).with_mipi(true));
+        io.write_reg(VI_IRCL::zeroed());
+        if let Some(gasket) = &self.gasket {
+            gasket.close();
+        }
+    }
+}

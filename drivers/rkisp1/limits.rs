@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What each sub-device can do to a picture.
+
+use crate::soc::Soc;
+use v4l2::{
+    format::{Code, Colour, Encoding},
+    geometry::Size,
+    negotiate::{Limits, Pad, Stages},
+};
+
+/// One of the two ways from the ISP to memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Path {
+    /// Full resolution, and the only way for Bayer data.
+    Main = 0,
+    /// The "self path", for a preview. It can also write RGB.
+    Preview = 1,
+}
+
+impl Path {
+    pub(crate) fn all(soc: &Soc) -> &'static [Self] {
+        match soc.self_path {
+            true => &[Self::Main, Self::Preview],
+            false => &[Self::Main],
+        }
+    }
+
+    /// The sizes that the path can write.
+    pub(crate) const fn sizes(self) -> Limits {
+        match self {
+            Self::Main => Limits::range((32, 16), (4416, 3312)),
+            Self::Preview => Limits::range((32, 16), (1920, 1920)),
+        }
+    }
+}
+
+pub(crate) const DEFAULT_SIZE: Size = Size::new(800, 600);
+
+pub(crate) const ISP_SINK: u16 = 0;
+pub(crate) const ISP_PARAMS: u16 = 1;
+pub(crate) const ISP_SOURCE: u16 = 2;
+pub(crate) const ISP_STATS: u16 = 3;
+
+/// Y'CbCr 4:2:2 and 4:2:0 inside the ISP.
+pub(crate) const YUV422: Code = Code::YUYV8_2X8;
+pub(crate) const YUV420: Code = Code::YUYV8_1_5X8;
+
+/// What a resizer takes, and then what only the ISP takes. Both take the Bayer codes.
+#[rustfmt::skip]
+const CODES: &[Code] = &[
+    YUV422,
+    Code::SRGGB10_1X10, Code::SBGGR10_1X10, Code::SGBRG10_1X10, Code::SGRBG10_1X10,
+    Code::SRGGB12_1X12, Code::SBGGR12_1X12, Code::SGBRG12_1X12, Code::SGRBG12_1X12,
+    Code::SRGGB8_1X8, Code::SBGGR8_1X8, Code::SGBRG8_1X8, Code::SGRBG8_1X8,
+    Code::YUYV8_1X16, Code::YVYU8_1X16, Code::UYVY8_1X16, Code::VYUY8_1X16,
+];
+const INPUT_CODES: &[Code] = CODES.split_at(1).1;
+const MAIN_PATH_CODES: &[Code] = CODES.split_at(13).0;
+
+/// A pair of columns shares its chroma.
+const CROP: Limits = Limits::min(32, 32).step(2, 1);
+
+const fn sink(soc: &Soc, codes: &'static [Code]) -> Stages {
+    Stages::new(codes, Limits::range((32, 32), soc.max_size)).default_size(DEFAULT_SIZE)
+}
+
+pub(crate) const fn csi(soc: &Soc) -> Stages {
+    sink(soc, INPUT_CODES)
+}
+
+pub(crate) const fn isp(soc: &Soc) -> Stages {
+    const PADS: &[Pad] = &[
+        Pad::SINK.must_connect(),
+        Pad::METADATA_SINK,
+        Pad::SOURCE,
+        Pad::METADATA_SOURCE,
+    ];
+    sink(soc, INPUT_CODES)
+        .pads(PADS)
+        .sink_crop(CROP)
+        .source_crop(CROP)
+        .conversions(|input| match input.encoding() {
+            // Bayer data is aligned to the top bit inside, so it can leave at any depth.
+            Encoding::Bayer => &[
+                YUV422,
+                Code::SRGGB10_1X10,
+                Code::SRGGB12_1X12,
+                Code::SRGGB8_1X8,
+            ],
+            _ => &[YUV422],
+        })
+        .colour_conversion()
+        .default_colour(Colour::SRGB_YUV)
+}
+
+pub(crate) const fn resizer(soc: &Soc, path: Path) -> Stages {
+    let codes = match path {
+        Path::Main => MAIN_PATH_CODES,
+        Path::Preview => &[YUV422],
+    };
+    sink(soc, codes)
+        .sink_crop(if soc.dual_crop { CROP } else { Limits::WHOLE })
+        .compose(path.sizes())
+        .scale_by_source_format()
+        .bayer_bypasses()
+        .conversions(|input| match input {
+            YUV422 => &[YUV422, YUV420],
+            _ => &[],
+        })
+}

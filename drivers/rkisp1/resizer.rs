@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `rkisp1_resizer_mainpath` and `rkisp1_resizer_selfpath`: a crop, and then a scaler.
+
+use crate::{
+    limits::{Path, YUV420, YUV422},
+    regs::{self, field, rsz, Mmio, Regs, DUAL_CROP_CTRL},
+    scaler::{self, Scale},
+    shared::Shared,
+};
+use kernel::{io::Io, prelude::*, sync::Arc};
+use v4l2::{
+    geometry::Rect,
+    subdev::{Active, Operations, Start},
+};
+
+pub(crate) struct Resizer {
+    shared: Arc<Shared>,
+    path: Path,
+    streaming: Option<Regs>,
+}
+
+impl Resizer {
+    pub(crate) fn new(shared: &Arc<Shared>, path: Path) -> Self {
+        Self {
+            shared: shared.clone(),
+            path,
+            streaming: None,
+        }
+    }
+
+    fn write(&self, io: &Mmio, register: u32, value: u32) {
+        regs::write_at(io, self.path.map().resizer + register, value);
+    }
+
+    fn scale(&self, io: &Mmio, scales: [Option<Scale>; 4]) {
+        let scales_at_all = scales.iter().any(Option::is_some);
+        if scales_at_all {
+            rsz::PHASES
+                .iter()
+                .for_each(|&phase| self.write(io, phase, 0));
+            // Weights that rise evenly interpolate linearly.
+            for weight in 0..64 {
+                self.write(io, rsz::LUT_ADDR, weight);
+                self.write(io, rsz::LUT, weight);
+            }
+        }
+        let mut ctrl = 0;
+        for (bit, (scale, registers)) in scales.iter().zip(rsz::RATIOS).enumerate() {
+            if let Some(scale) = scale {
+                ctrl |= (1 << bit) | (u32::from(scale.up) << (bit + 4));
+                registers
+                    .iter()
+                    .for_each(|&register| self.write(io, register, scale.ratio));
+            }
+        }
+        self.write(io, rsz::CTRL, ctrl);
+
+        match (self.shared.is_running(), scales_at_all) {
+            (false, _) => self.write(io, rsz::CTRL, ctrl | rsz::CTRL_UPDATE_NOW),
+            (true, true) => self.write(io, rsz::CTRL, ctrl | rsz::CTRL_UPDATE_AT_FRAME_END),
+            (true, false) => {}
+        }
+    }
+
+    /// Crops to `window` or not at all, from when `update` says.
+    fn crop(&self, io: &Mmio, window: Option<Rect>, update: u32) {
+        if !self.shared.soc.dual_crop {
+            return;
+        }
+        let map = self.path.map();
+        if let Some(window) = window {
+            regs::write_window(io, map.crop_window, window);
+        }
+        let mode = field(map.crop_mode, window.is_some().into());
+        io.update(DUAL_CROP_CTRL, |ctrl| {
+            ((ctrl.into_raw() & !map.crop_mode) | mode | update).into()
+        });
+    }
+}
+
+impl Operations for Resizer {
+    fn enable_streams(&mut self, active: &Active<'_>, _start: &Start) -> Result {
+        let (sink, source) = (active.pad(0)?, active.pad(1)?.format);
+        let regs = self.shared.power.get()?;
+        let scales = match source.code {
+            YUV422 => scaler::scales(sink.crop.size, source.size, 1),
+            YUV420 => scaler::scales(sink.crop.size, source.size, 2),
+            _ => [None; 4],
+        };
+        self.scale(&regs, scales);
+        let window = Some(sink.crop).filter(|crop| crop.size != sink.format.size);
+        self.crop(&regs, window, DUAL_CROP_CTRL::UPDATE_NOW_MASK);
+
+        if let Some(dma) = &mut self.shared.state.lock().dma[self.path as usize] {
+            dma.join();
+        }
+        self.streaming = Some(regs);
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
+        if let Some(regs) = self.streaming.take() {
+            self.crop(&regs, None, DUAL_CROP_CTRL::UPDATE_AT_FRAME_END_MASK);
+            self.write(&regs, rsz::CTRL, 0);
+        }
+    }
+}
