@@ -6,6 +6,7 @@
 
 #include <linux/completion.h>
 #include <linux/device.h>
+#include <linux/freezer.h>
 #include <linux/gpio/consumer.h>
 #include <linux/i2c.h>
 #include <linux/mfd/syscon.h>
@@ -125,6 +126,21 @@ void v4l2_rust_init_rwsem(struct rw_semaphore *sem)
 void v4l2_rust_init_completion(struct completion *completion)
 {
 	init_completion(completion);
+}
+
+void v4l2_rust_set_current_state(unsigned int state)
+{
+	set_current_state(state);
+}
+
+void v4l2_rust_cond_resched(void)
+{
+	cond_resched();
+}
+
+void v4l2_rust_set_freezable(void)
+{
+	set_freezable();
 }
 
 void v4l2_rust_synchronize_rcu(void)

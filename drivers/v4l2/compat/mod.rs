@@ -14,3 +14,4 @@ pub mod pm;
 pub mod regulator;
 pub mod signal;
 pub mod syscon;
+pub mod ticker;

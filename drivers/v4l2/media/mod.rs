@@ -20,6 +20,7 @@ mod refusal;
 pub(crate) use graph::Graph;
 pub use link::{Link, PadRef};
 pub(crate) use pipeline::Pipeline;
+pub use pipeline::Sender;
 pub(crate) use refusal::DebugfsRoot;
 
 use crate::{
@@ -43,6 +44,7 @@ pub struct Info {
     pub(crate) model: &'static CStr,
     pub(crate) bus_info: &'static CStr,
     hw_revision: u32,
+    pub(crate) read_only_subdevs: bool,
 }
 
 impl Info {
@@ -53,6 +55,16 @@ impl Info {
             model,
             bus_info,
             hw_revision: 0,
+            read_only_subdevs: false,
+        }
+    }
+
+    /// The video nodes set up the pipeline, so user space gets `EPERM` if it tries to change an
+    /// active format. Try formats and controls still work on the sub-device nodes.
+    pub const fn read_only_subdevs(self) -> Self {
+        Self {
+            read_only_subdevs: true,
+            ..self
         }
     }
 

@@ -124,6 +124,44 @@ impl Hop {
     }
 }
 
+/// The Rust sub-device at the source of a link, in a pipeline whose formats can no longer change.
+#[derive(Clone, Copy)]
+pub struct Sender<'a> {
+    subdev: ArcBorrow<'a, Subdev>,
+    pad: usize,
+    hops: &'a [Hop],
+}
+
+impl<'a> Sender<'a> {
+    fn on(hop: &'a Hop, hops: &'a [Hop]) -> Option<Self> {
+        Some(Self {
+            subdev: hop.own_sender()?,
+            pad: hop.index() as usize,
+            hops,
+        })
+    }
+
+    /// The sub-device.
+    pub fn subdev(&self) -> &Subdev {
+        &self.subdev
+    }
+
+    /// The source pad that it sends on.
+    pub fn pad(&self) -> usize {
+        self.pad
+    }
+
+    /// What feeds its pad `sink`, if that is an image sink linked to a Rust sub-device.
+    pub fn input(&self, sink: usize) -> Option<Self> {
+        let leads_here = |hop: &&Hop| {
+            // SAFETY: By the invariant of `Hop`.
+            let index = usize::from(unsafe { (*hop.sink).index });
+            hop.receiver() == Some(self.subdev.as_raw()) && index == sink
+        };
+        Self::on(self.hops.iter().find(leads_here)?, self.hops)
+    }
+}
+
 /// A started media pipeline, from the point of view of one video node.
 ///
 /// # Invariants
@@ -197,6 +235,11 @@ impl Pipeline {
             sending: 0,
             powered: false,
         })
+    }
+
+    /// What feeds the node, if it is a Rust sub-device.
+    pub(crate) fn sender(&self) -> Option<Sender<'_>> {
+        Sender::on(self.hops.first()?, &self.hops)
     }
 
     /// Starts the senders, from the nearest to the farthest, or else none.

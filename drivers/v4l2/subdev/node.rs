@@ -88,7 +88,8 @@ pub(crate) unsafe fn create(graph: ArcBorrow<'_, Graph>, sd: *mut v4l2_subdev) -
             next: entry,
             prev: entry,
         });
-        let status = bindings::__v4l2_device_register_subdev_nodes(host, false);
+        let status =
+            bindings::__v4l2_device_register_subdev_nodes(host, graph.info.read_only_subdevs);
         list.write(empty);
         entry.write(before);
         (*sd).owner = owner;

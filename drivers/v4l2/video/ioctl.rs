@@ -176,11 +176,12 @@ fn request(node: &Node, raw: &uapi::v4l2_format) -> Result<Request> {
     check_type(node, raw.type_)?;
     // The single- and the multi-planar structure name these fields alike.
     macro_rules! image {
-        ($pix:expr, $stride:expr) => {
+        ($pix:expr, $strides:expr) => {
             Request {
                 fourcc: Fourcc($pix.pixelformat),
                 size: Size::new($pix.width, $pix.height),
-                stride: $stride,
+                stride: $strides[0],
+                chroma_strides: [$strides[1], $strides[2]],
                 colour: (u32::from($pix.flags) & uapi::V4L2_PIX_FMT_FLAG_SET_CSC != 0).then_some(
                     Colour {
                         colorspace: $pix.colorspace,
@@ -195,8 +196,11 @@ fn request(node: &Node, raw: &uapi::v4l2_format) -> Result<Request> {
     // SAFETY: The core has filled the whole union, and these members are integers throughout.
     Ok(unsafe {
         match node.kind {
-            Kind::Capture => image!(raw.fmt.pix, raw.fmt.pix.bytesperline),
-            Kind::CaptureMplane => image!(raw.fmt.pix_mp, raw.fmt.pix_mp.plane_fmt[0].bytesperline),
+            Kind::Capture => image!(raw.fmt.pix, [raw.fmt.pix.bytesperline, 0, 0]),
+            Kind::CaptureMplane => {
+                let strides = raw.fmt.pix_mp.plane_fmt.map(|plane| plane.bytesperline);
+                image!(raw.fmt.pix_mp, strides)
+            }
             _ => Request::new(Fourcc(raw.fmt.meta.dataformat), Size::default()),
         }
     })

@@ -23,6 +23,7 @@ use crate::{
     ctrl::Control,
     format::{Code, Colour, Fourcc, PixFormat},
     geometry::Size,
+    media::Sender,
     subdev::Subdev,
 };
 use kernel::{prelude::*, sync::Arc};
@@ -133,6 +134,8 @@ pub struct Request {
     pub size: Size,
     /// The first plane's `bytesperline`.
     pub stride: u32,
+    /// That of the other planes in a multi-planar request, or zero.
+    pub chroma_strides: [u32; 2],
     /// The colour, if a conversion is asked for (`V4L2_PIX_FMT_FLAG_SET_CSC`).
     pub colour: Option<Colour>,
 }
@@ -191,8 +194,9 @@ pub trait Operations: Send + 'static {
         Ok(())
     }
 
-    /// The pipeline is about to be validated.
-    fn prepare_streaming(&mut self, _format: &PixFormat) -> Result {
+    /// The pipeline has been validated, and leads to the node from `sender`. Not called if that
+    /// is a C sub-device.
+    fn pipeline_validated(&mut self, _sender: Sender<'_>) -> Result {
         Ok(())
     }
 

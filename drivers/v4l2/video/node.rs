@@ -398,7 +398,6 @@ impl Node {
     }
 
     pub(super) fn prepare(&self, inner: &mut Inner) -> Result {
-        inner.driver.prepare_streaming(&inner.format)?;
         if self.kind.has_images() && inner.pipeline.is_none() {
             // SAFETY: The node has one sink pad and no pipeline. `abort` drops this one, and so
             // does vb2 when `unregister` releases the queue.
@@ -406,8 +405,11 @@ impl Node {
                 Pipeline::start(&self.graph, self.as_raw(), &|offered| {
                     inner.bus_format(offered)
                 })
-            };
-            inner.pipeline = Some(pipeline?);
+            }?;
+            if let Some(sender) = pipeline.sender() {
+                inner.driver.pipeline_validated(sender)?;
+            }
+            inner.pipeline = Some(pipeline);
         }
         Ok(())
     }

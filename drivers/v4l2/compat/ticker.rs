@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A kernel thread that calls a function at a steady rate.
+//!
+//! C header: `include/linux/kthread.h`
+
+use crate::bindings;
+use core::ptr::{self, NonNull};
+use kernel::{error::from_err_ptr, prelude::*, time::Delta};
+
+struct Job {
+    /// In nanoseconds.
+    period: i64,
+    tick: KBox<dyn FnMut() + Send>,
+}
+
+/// A running thread, which is frozen for a system sleep.
+///
+/// Dropping this waits for a call in progress, so the function must not need a lock held then.
+///
+/// # Invariants
+///
+/// `task` is a kernel thread that has not been stopped. `job` comes from a [`KBox`], and only that
+/// thread uses it.
+pub struct Ticker {
+    task: *mut bindings::task_struct,
+    job: NonNull<Job>,
+}
+
+// SAFETY: Any task can stop a kernel thread, and the job is `Send`.
+unsafe impl Send for Ticker {}
+
+impl Ticker {
+    /// Calls `tick` after each `period`. It may sleep. Ticks that it misses are not made up for.
+    pub fn start(name: &CStr, period: Delta, tick: impl FnMut() + Send + 'static) -> Result<Self> {
+        Self::spawn(name, period, KBox::new(tick, GFP_KERNEL)?)
+    }
+
+    fn spawn(name: &CStr, period: Delta, tick: KBox<dyn FnMut() + Send>) -> Result<Self> {
+        let period = period.as_nanos();
+        let job = NonNull::from(KBox::leak(KBox::new(Job { period, tick }, GFP_KERNEL)?));
+        // SAFETY: The format takes one string, which is copied. The job outlives the thread, and
+        // if there is no thread it is still ours to free.
+        unsafe {
+            let (data, format) = (job.as_ptr().cast(), c"%s".as_char_ptr());
+            let node = bindings::NUMA_NO_NODE;
+            let task =
+                bindings::kthread_create_on_node(Some(run), data, node, format, name.as_char_ptr());
+            let task = from_err_ptr(task).inspect_err(|_| drop(KBox::from_raw(job.as_ptr())))?;
+            bindings::wake_up_process(task);
+            // INVARIANT: `run` does not return until the thread is stopped.
+            Ok(Self { task, job })
+        }
+    }
+}
+
+impl Drop for Ticker {
+    fn drop(&mut self) {
+        // SAFETY: By the type's invariant. Once the thread has ended, nothing uses the job.
+        unsafe {
+            bindings::kthread_stop(self.task);
+            drop(KBox::from_raw(self.job.as_ptr()));
+        }
+    }
+}
+
+/// # Safety
+///
+/// Only for a new kernel thread to call, with a `Job` that is its own until it returns.
+unsafe extern "C" fn run(job: *mut c_void) -> c_int {
+    // SAFETY: By this function's requirements.
+    let job = unsafe { &mut *job.cast::<Job>() };
+    // SAFETY: The clock can be read in any context but an NMI.
+    let now = || unsafe { bindings::ktime_get() };
+    // SAFETY: This is a kernel thread.
+    unsafe { bindings::v4l2_rust_set_freezable() };
+
+    let mut deadline = now();
+    loop {
+        deadline = deadline.saturating_add(job.period).max(now());
+        // SAFETY: This is a kernel thread, and holds no lock.
+        if !unsafe { sleep_until(deadline) } {
+            return 0;
+        }
+        (job.tick)();
+    }
+}
+
+/// Returns whether the deadline came before a request to stop.
+///
+/// # Safety
+///
+/// Only for a kernel thread that holds no lock.
+unsafe fn sleep_until(mut deadline: bindings::ktime_t) -> bool {
+    // SAFETY: By this function's requirements. Every way out leaves the task running.
+    unsafe {
+        // A thread that is always late would otherwise never give way.
+        bindings::v4l2_rust_cond_resched();
+        while !bindings::kthread_freezable_should_stop(ptr::null_mut()) {
+            let asleep = kernel::task::TASK_INTERRUPTIBLE | kernel::task::TASK_FREEZABLE;
+            bindings::v4l2_rust_set_current_state(asleep as c_uint);
+            // A request from here on wakes us.
+            if bindings::kthread_should_stop() {
+                bindings::v4l2_rust_set_current_state(bindings::TASK_RUNNING);
+            } else if bindings::schedule_hrtimeout(
+                &mut deadline,
+                bindings::hrtimer_mode_HRTIMER_MODE_ABS,
+            ) == 0
+            {
+                return true;
+            }
+        }
+    }
+    false
+}
