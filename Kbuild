@@ -6,6 +6,7 @@
 # Outside a kernel tree, build whatever the kernel has the parts for.
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_V4L2_RUST := m
+CONFIG_VIDEO_VPIPE := $(if $(CONFIG_VIDEOBUF2_VMALLOC),m)
 CONFIG_VIDEO_IMX219_RUST := $(if $(CONFIG_V4L2_CCI_I2C),m)
 CONFIG_VIDEO_ROCKCHIP_ISP1_RUST := $(if $(CONFIG_GENERIC_PHY_MIPI_DPHY),m)
 endif
@@ -20,6 +21,10 @@ obj-$(CONFIG_VIDEO_ROCKCHIP_ISP1_RUST) += rkisp1_rust.o
 rkisp1_rust-y := drivers/rkisp1/rkisp1.o
 
 v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y)
+
+obj-$(CONFIG_VIDEO_VPIPE) += vpipe.o
+vpipe-y := drivers/vpipe/vpipe.o
+v4l2-drivers += $(vpipe-y)
 
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2

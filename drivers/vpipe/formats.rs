@@ -4,7 +4,7 @@
 
 use crate::limits::{colour_of, SIZES};
 use v4l2::{
-    format::{Code, Fourcc, PixFormat},
+    format::{Code, Fourcc, Layout, PixFormat},
     geometry::Size,
 };
 
@@ -102,6 +102,10 @@ impl Format {
 
     pub(crate) fn find(fourcc: Fourcc) -> Option<&'static Self> {
         FORMATS.iter().find(|format| format.fourcc == fourcc)
+    }
+
+    pub(crate) fn is_multiplanar(&self) -> bool {
+        self.fourcc.layout().is_some_and(Layout::is_multiplanar)
     }
 
     /// The pixels that share their chroma. An image is made of whole blocks.

@@ -15,7 +15,7 @@ pub(crate) const SIZES: Limits = Limits::range((16, 16), (4096, 2160));
 pub(crate) const EVEN_SIZES: Limits = SIZES.step(2, 2);
 
 /// What either sensor puts out until it is told otherwise.
-const SENSOR_SIZE: Size = Size::new(2048, 1536);
+pub(crate) const SENSOR_SIZE: Size = Size::new(2048, 1536);
 /// The border that a demosaicing filter of three by three pixels cannot fill.
 const MARGIN: Size = Size::new(2, 2);
 /// What a frontend makes of that, so that every link starts out valid.
@@ -36,7 +36,7 @@ const CODES: &[Code] = &[
 ];
 const BAYER_CODES: &[Code] = CODES.split_at(20).0;
 
-const INTERVALS: &[Fraction] = &[
+pub(crate) const INTERVALS: &[Fraction] = &[
     Fraction::new(1, 30),
     Fraction::new(1, 240),
     Fraction::new(1, 120),
@@ -71,6 +71,9 @@ const fn sensor(native: Size, modes: &'static [Size]) -> Sensor {
 }
 
 pub(crate) const SENSOR_A: Sensor = sensor(SENSOR_SIZE, &[SENSOR_SIZE, Size::new(1024, 768)]);
+
+/// Sensor B sees the scene from the line where sensor A ends, so each pixel tells its sensor.
+pub(crate) const SENSOR_B_TOP: u32 = SENSOR_SIZE.height;
 
 pub(crate) const SENSOR_B: Sensor = sensor(
     SIZES.largest(),
