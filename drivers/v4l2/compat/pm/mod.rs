@@ -75,13 +75,13 @@ impl<R: Send + Sync + 'static> Power<R> {
 
 /// Memory-mapped registers, `SIZE` bytes of them or more.
 #[cfg(CONFIG_HAS_IOMEM)]
-pub struct Mmio<const SIZE: usize>(kernel::io::mem::ExclusiveIoMem<'static, SIZE>);
+pub struct Mmio<const SIZE: usize>(kernel::io::mem::IoMem<'static, SIZE>);
 
 #[cfg(CONFIG_HAS_IOMEM)]
 mod mmio {
     use super::*;
     use kernel::{
-        io::{self, mem::ExclusiveIoMem, IoBase},
+        io::{self, mem::IoMem, IoBase},
         platform,
     };
 
@@ -93,14 +93,16 @@ mod mmio {
         ///
         /// [`module_platform_driver!`]: crate::module_platform_driver
         pub fn with_mmio(pdev: &platform::Device<Bound>, supply: impl Supply) -> Result<Self> {
+            // `ExclusiveIoMem` claims a region below the device's resource, but gives it back to
+            // the root of all memory, where a device from the device tree has none.
             let mapping = pdev
                 .io_request_by_index(0)
                 .ok_or(ENODEV)?
-                .iomap_exclusive_sized()?;
+                .iomap_sized()?;
             // SAFETY: The lifetime stands for the device being bound, and `Power` drops its
             // registers before that ends.
             let mapping = unsafe {
-                core::mem::transmute::<ExclusiveIoMem<'_, SIZE>, ExclusiveIoMem<'static, SIZE>>(
+                core::mem::transmute::<IoMem<'_, SIZE>, IoMem<'static, SIZE>>(
                     mapping,
                 )
             };
