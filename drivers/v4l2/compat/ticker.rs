@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A kernel thread that calls a function at a steady rate.
+//! A kernel thread that calls a function at the intervals that it asks for.
 //!
 //! C header: `include/linux/kthread.h`
 
@@ -9,9 +9,9 @@ use core::ptr::{self, NonNull};
 use kernel::{error::from_err_ptr, prelude::*, time::Delta};
 
 struct Job {
-    /// In nanoseconds.
-    period: i64,
-    tick: KBox<dyn FnMut() + Send>,
+    /// From the last tick to the next.
+    period: Delta,
+    tick: KBox<dyn FnMut() -> Delta + Send>,
 }
 
 /// A running thread, which is frozen for a system sleep.
@@ -31,13 +31,19 @@ pub struct Ticker {
 unsafe impl Send for Ticker {}
 
 impl Ticker {
-    /// Calls `tick` after each `period`. It may sleep. Ticks that it misses are not made up for.
-    pub fn start(name: &CStr, period: Delta, tick: impl FnMut() + Send + 'static) -> Result<Self> {
+    /// Calls `tick` after `period`, and again after each period that it returns.
+    ///
+    /// `tick` may sleep. The time that it takes counts towards the next period, and any beyond that
+    /// is not made up for.
+    pub fn start(
+        name: &CStr,
+        period: Delta,
+        tick: impl FnMut() -> Delta + Send + 'static,
+    ) -> Result<Self> {
         Self::spawn(name, period, KBox::new(tick, GFP_KERNEL)?)
     }
 
-    fn spawn(name: &CStr, period: Delta, tick: KBox<dyn FnMut() + Send>) -> Result<Self> {
-        let period = period.as_nanos();
+    fn spawn(name: &CStr, period: Delta, tick: KBox<dyn FnMut() -> Delta + Send>) -> Result<Self> {
         let job = NonNull::from(KBox::leak(KBox::new(Job { period, tick }, GFP_KERNEL)?));
         // SAFETY: The format takes one string, which is copied. The job outlives the thread, and
         // if there is no thread it is still ours to free.
@@ -77,12 +83,12 @@ unsafe extern "C" fn run(job: *mut c_void) -> c_int {
 
     let mut deadline = now();
     loop {
-        deadline = deadline.saturating_add(job.period).max(now());
+        deadline = deadline.saturating_add(job.period.as_nanos()).max(now());
         // SAFETY: This is a kernel thread, and holds no lock.
         if !unsafe { sleep_until(deadline) } {
             return 0;
         }
-        (job.tick)();
+        job.period = (job.tick)();
     }
 }
 

@@ -44,7 +44,6 @@ pub struct Info {
     pub(crate) model: &'static CStr,
     pub(crate) bus_info: &'static CStr,
     hw_revision: u32,
-    pub(crate) read_only_subdevs: bool,
 }
 
 impl Info {
@@ -55,16 +54,6 @@ impl Info {
             model,
             bus_info,
             hw_revision: 0,
-            read_only_subdevs: false,
-        }
-    }
-
-    /// The video nodes set up the pipeline, so user space gets `EPERM` if it tries to change an
-    /// active format. Try formats and controls still work on the sub-device nodes.
-    pub const fn read_only_subdevs(self) -> Self {
-        Self {
-            read_only_subdevs: true,
-            ..self
         }
     }
 

@@ -118,8 +118,8 @@ pub struct PadState {
     pub crop: Rect,
     /// On a sink pad, what the crop is scaled to, and where it is put.
     pub compose: Rect,
-    /// The time from one frame to the next, on a sensor that lists its intervals.
-    pub interval: Fraction,
+    /// Unused: a raw sensor has blanking controls instead.
+    interval: Fraction,
 }
 
 /// A selection target.
@@ -343,54 +343,6 @@ impl Rules {
             Kind::Sensor(sensor) => sensor.modes.get(index).map(|&mode| (mode, mode)),
         }
         .ok_or(Error::Invalid)
-    }
-
-    fn intervals(&self) -> Result<&'static [Fraction]> {
-        match &self.0 {
-            Kind::Sensor(sensor) if !sensor.intervals.is_empty() => Ok(sensor.intervals),
-            _ => Err(Error::Unsupported),
-        }
-    }
-
-    /// `VIDIOC_SUBDEV_ENUM_FRAME_INTERVAL`.
-    pub fn frame_interval(
-        &self,
-        state: &[PadState],
-        pad: usize,
-        code: Code,
-        size: Size,
-        index: usize,
-    ) -> Result<Fraction> {
-        let intervals = self.intervals()?;
-        let mut trial = [*self.image_pad(state, pad, Error::Unsupported)?.1];
-        let wanted = BusFormat::new(code, size, Default::default());
-        let got = self.set_format(&mut trial, 0, &wanted)?;
-        match intervals.get(index) {
-            Some(&interval) if (got.code, got.size) == (code, size) => Ok(interval),
-            _ => Err(Error::Invalid),
-        }
-    }
-
-    /// `VIDIOC_SUBDEV_G_FRAME_INTERVAL`.
-    pub fn interval(&self, state: &[PadState], pad: usize) -> Result<Fraction> {
-        self.intervals()?;
-        Ok(self.image_pad(state, pad, Error::Unsupported)?.1.interval)
-    }
-
-    /// `VIDIOC_SUBDEV_S_FRAME_INTERVAL`: returns the interval that was set. Zero asks for the
-    /// default.
-    pub fn set_interval(
-        &self,
-        state: &mut [PadState],
-        pad: usize,
-        wanted: Fraction,
-    ) -> Result<Fraction> {
-        let intervals = self.intervals()?.iter();
-        let wanted = wanted.as_nanos().filter(|_| wanted.numerator != 0);
-        let nearest = intervals.min_by_key(|offer| Some(offer.as_nanos()?.abs_diff(wanted?)));
-        let (pad, &nearest) = state.get_mut(pad).zip(nearest).ok_or(Error::Invalid)?;
-        pad.interval = nearest;
-        Ok(nearest)
     }
 
     /// Whether a flip changes the bus code.

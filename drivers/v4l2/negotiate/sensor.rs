@@ -5,7 +5,7 @@
 use super::{Flags, Limits, PadState, Target};
 use crate::{
     format::{BusFormat, Code, Colour, Flip},
-    geometry::{Fraction, Rect, Size},
+    geometry::{Rect, Size},
 };
 
 /// What a sensor with one source pad can put out.
@@ -18,7 +18,6 @@ pub struct Sensor {
     active: Rect,
     codes: &'static [Code],
     pub(super) modes: &'static [Size],
-    pub(super) intervals: &'static [Fraction],
     crop: Option<Limits>,
     binning: bool,
     pub(super) flip_changes_code: bool,
@@ -40,7 +39,6 @@ impl Sensor {
             active,
             codes,
             modes,
-            intervals: &[],
             crop: None,
             binning: false,
             flip_changes_code: false,
@@ -67,13 +65,6 @@ impl Sensor {
     /// locked while the sensor streams.
     pub const fn flip_changes_code(mut self) -> Self {
         self.flip_changes_code = true;
-        self
-    }
-
-    /// The frame interval is one of these, the first by default. Raw sensors do without, and
-    /// have blanking controls instead.
-    pub const fn intervals(mut self, intervals: &'static [Fraction]) -> Self {
-        self.intervals = intervals;
         self
     }
 
@@ -128,7 +119,6 @@ impl Sensor {
     pub(super) fn init(&self, pad: &mut PadState) {
         let default = self.modes.first().copied().unwrap_or_default();
         self.store(pad, Code::default(), self.nearest_mode(default));
-        pad.interval = self.intervals.first().copied().unwrap_or_default();
     }
 
     pub(super) fn set_format(&self, pad: &mut PadState, wanted: &BusFormat) -> BusFormat {

@@ -7,7 +7,7 @@ use crate::{
     bindings,
     ctrl::{Range, RawControl},
     format::{BusFormat, Flip},
-    geometry::{Fraction, Rect},
+    geometry::Rect,
     negotiate::{self, Flags, PadState, Rules, Target},
     uapi,
 };
@@ -19,9 +19,6 @@ static_assert!(size_of::<PadState>() == size_of::<bindings::v4l2_subdev_pad_conf
 static_assert!(offset_of!(PadState, crop) == offset_of!(bindings::v4l2_subdev_pad_config, crop));
 static_assert!(
     offset_of!(PadState, compose) == offset_of!(bindings::v4l2_subdev_pad_config, compose)
-);
-static_assert!(
-    offset_of!(PadState, interval) == offset_of!(bindings::v4l2_subdev_pad_config, interval)
 );
 
 const FLIPS: [u32; 2] = [uapi::V4L2_CID_HFLIP, uapi::V4L2_CID_VFLIP];
@@ -93,15 +90,6 @@ impl<'a> Active<'a> {
             });
         }
         self.change(|rules, state| rules.set_selection(state, pad, target, wanted, flags))
-    }
-
-    /// Does what `VIDIOC_SUBDEV_S_FRAME_INTERVAL` would.
-    pub fn set_interval(&self, pad: usize, wanted: Fraction) -> Result<Fraction> {
-        if self.is_busy(pad) {
-            self.query(|rules, state| rules.interval(state, pad))?;
-            return Err(EBUSY);
-        }
-        self.change(|rules, state| rules.set_interval(state, pad, wanted))
     }
 
     /// The value of a control.

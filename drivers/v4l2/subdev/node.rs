@@ -88,8 +88,7 @@ pub(crate) unsafe fn create(graph: ArcBorrow<'_, Graph>, sd: *mut v4l2_subdev) -
             next: entry,
             prev: entry,
         });
-        let status =
-            bindings::__v4l2_device_register_subdev_nodes(host, graph.info.read_only_subdevs);
+        let status = bindings::__v4l2_device_register_subdev_nodes(host, false);
         list.write(empty);
         entry.write(before);
         (*sd).owner = owner;

@@ -12,7 +12,7 @@ use crate::{
     bindings::{v4l2_subdev, v4l2_subdev_state},
     ffi::{errno, table},
     format::{BusFormat, Code},
-    geometry::{Fraction, Rect, Size},
+    geometry::{Fraction, Rect},
     negotiate::{self, Flags, PadState, Rules, Target},
     uapi,
 };
@@ -23,13 +23,10 @@ table! {
     pub(super) static PAD: v4l2_subdev_pad_ops {
         enum_mbus_code: Some(enum_mbus_code),
         enum_frame_size: Some(enum_frame_size),
-        enum_frame_interval: Some(enum_frame_interval),
         get_fmt: Some(get_fmt),
         set_fmt: Some(set_fmt),
         get_selection: Some(get_selection),
         set_selection: Some(set_selection),
-        get_frame_interval: Some(get_frame_interval),
-        set_frame_interval: Some(set_frame_interval),
         enable_streams: Some(enable_streams),
         disable_streams: Some(disable_streams),
     }
@@ -152,13 +149,6 @@ operations! {
         (arg.max_width, arg.max_height) = (max.width, max.height);
     }
 
-    fn enum_frame_interval(call, arg: v4l2_subdev_frame_interval_enum) {
-        let (pad, code, index) = (arg.pad as usize, Code(arg.code), arg.index as usize);
-        let size = Size::new(arg.width, arg.height);
-        let found = call.negotiate(|rules, state| rules.frame_interval(state, pad, code, size, index));
-        arg.interval = found?.into();
-    }
-
     fn get_fmt(call, arg: v4l2_subdev_format) {
         arg.format = call.negotiate(|rules, state| rules.format(state, arg.pad as usize))?.into();
     }
@@ -185,19 +175,6 @@ operations! {
             None => call.negotiate(|rules, state| rules.set_selection(state, pad, target, wanted, flags)),
         };
         arg.r = rect?.into();
-    }
-
-    fn get_frame_interval(call, arg: v4l2_subdev_frame_interval) {
-        arg.interval = call.negotiate(|rules, state| rules.interval(state, arg.pad as usize))?.into();
-    }
-
-    fn set_frame_interval(call, arg: v4l2_subdev_frame_interval) {
-        let (pad, wanted) = (arg.pad as usize, arg.interval.into());
-        let interval = match call.active() {
-            Some(active) => active.set_interval(pad, wanted),
-            None => call.negotiate(|rules, state| rules.set_interval(state, pad, wanted)),
-        };
-        arg.interval = interval?.into();
     }
 }
 

@@ -194,6 +194,11 @@ pub trait Operations: Send + 'static {
         Ok(())
     }
 
+    /// The pipeline is about to be validated.
+    fn prepare_streaming(&mut self, _format: &PixFormat) -> Result {
+        Ok(())
+    }
+
     /// The pipeline has been validated, and leads to the node from `sender`. Not called if that
     /// is a C sub-device.
     fn pipeline_validated(&mut self, _sender: Sender<'_>) -> Result {

@@ -398,6 +398,7 @@ impl Node {
     }
 
     pub(super) fn prepare(&self, inner: &mut Inner) -> Result {
+        inner.driver.prepare_streaming(&inner.format)?;
         if self.kind.has_images() && inner.pipeline.is_none() {
             // SAFETY: The node has one sink pad and no pipeline. `abort` drops this one, and so
             // does vb2 when `unregister` releases the queue.
