@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A video node that sets up its chain itself. All that it knows is kept in the sub-devices.
+//! A video node that sets up its chain itself.
 
-use crate::{formats::Format, graph::Chain, limits};
+use crate::{formats::Format, graph::Chain, limits, sensor, timing};
 use kernel::prelude::*;
 use v4l2::{
     format::{BusFormat, Code, Colour, Encoding, PixFormat},
@@ -11,11 +11,28 @@ use v4l2::{
     video::Camera,
 };
 
-pub(crate) struct PlainCamera(pub(crate) Chain);
+/// All that leaves the frontend.
+const WHOLE: Rect = limits::DEFAULT_SIZE.at_origin();
+
+pub(crate) struct PlainCamera {
+    chain: Chain,
+    /// Kept here, because the scaler's own can be changed through its node.
+    crop: Rect,
+}
 
 impl PlainCamera {
-    /// Does what an application would, pad by pad, to get `image`. The crop stays as it is.
-    pub(crate) fn set_up(&self, image: &PixFormat) -> Result {
+    pub(crate) fn new(chain: Chain) -> Self {
+        Self { chain, crop: WHOLE }
+    }
+
+    /// Sets up the chain for `image`, with the crop as it is.
+    pub(crate) fn set_up(&mut self, image: &PixFormat) -> Result {
+        self.set_up_cropped(image, self.crop, Flags::NONE)
+    }
+
+    /// Does what an application would, pad by pad. The scaler has every ratio, so the crop and the
+    /// size of the image never limit each other.
+    fn set_up_cropped(&mut self, image: &PixFormat, crop: Rect, flags: Flags) -> Result {
         let code = Format::find(image.fourcc()).ok_or(EINVAL)?.code;
         let raw = match code.encoding() {
             Encoding::Bayer => code,
@@ -23,22 +40,22 @@ impl PlainCamera {
         };
         let wanted = |code, size| BusFormat::new(code, size, Colour::default());
 
-        let Chain {
-            sensor,
-            frontend,
-            scaler,
-            ..
-        } = &self.0;
-        let bus =
-            sensor.with_active(|sensor| sensor.set_format(0, &wanted(raw, limits::SENSOR_SIZE)))?;
-        let bus = frontend.with_active(|frontend| {
+        let bus = self.chain.sensor.with_active(|sensor| {
+            sensor.set_selection(
+                0,
+                Target::Crop,
+                limits::SENSOR_SIZE.at_origin(),
+                Flags::NONE,
+            )?;
+            sensor.set_format(0, &wanted(raw, limits::SENSOR_SIZE))
+        })?;
+        let bus = self.chain.frontend.with_active(|frontend| {
             frontend.set_format(0, &bus)?;
             frontend.set_format(1, &wanted(code, bus.size))
         })?;
-        scaler.with_active(|scaler| {
-            let crop = scaler.selection(0, Target::Crop)?;
+        self.chain.scaler.with_active(|scaler| {
             scaler.set_format(0, &bus)?;
-            scaler.set_selection(0, Target::Crop, crop, Flags::NONE)?;
+            self.crop = scaler.set_selection(0, Target::Crop, crop, flags)?;
             scaler.set_selection(0, Target::Compose, image.size().at_origin(), Flags::NONE)?;
             Ok(())
         })
@@ -51,19 +68,16 @@ impl Camera for PlainCamera {
     }
 
     fn g_selection(&self, _format: &PixFormat, target: Target) -> Result<Rect> {
-        let target = match target {
-            Target::Crop => Target::Crop,
-            Target::CropDefault | Target::CropBounds => Target::CropBounds,
-            _ => return Err(EINVAL),
-        };
-        self.0
-            .scaler
-            .with_active(|scaler| scaler.selection(0, target))
+        match target {
+            Target::Crop => Ok(self.crop),
+            Target::CropDefault | Target::CropBounds => Ok(WHOLE),
+            _ => Err(EINVAL),
+        }
     }
 
     fn s_selection(
         &mut self,
-        _format: &mut PixFormat,
+        format: &mut PixFormat,
         _busy: bool,
         target: Target,
         wanted: Rect,
@@ -72,29 +86,21 @@ impl Camera for PlainCamera {
         if target != Target::Crop {
             return Err(EINVAL);
         }
-        // The scaler has every ratio, so the image keeps its size.
-        let flags = Flags {
-            keep_config: true,
-            ..flags
-        };
-        self.0
-            .scaler
-            .with_active(|scaler| scaler.set_selection(0, target, wanted, flags))
+        self.set_up_cropped(format, wanted, flags)?;
+        Ok(self.crop)
     }
 
     fn intervals(&self) -> &[Fraction] {
-        limits::INTERVALS
+        timing::INTERVALS
     }
 
     fn g_parm(&self) -> Result<Fraction> {
-        self.0
-            .sensor
-            .with_active(|sensor| Ok(sensor.pad(0)?.interval))
+        self.chain.sensor.with_active(sensor::interval)
     }
 
     fn s_parm(&mut self, wanted: Fraction) -> Result<Fraction> {
-        self.0
+        self.chain
             .sensor
-            .with_active(|sensor| sensor.set_interval(0, wanted))
+            .with_active(|active| sensor::set_interval(active, wanted))
     }
 }

@@ -40,7 +40,7 @@ impl Capture {
         let (camera, fourcc, size) = match mode {
             Mode::MediaController => (None, Fourcc::SGRBG8, DEFAULT_SIZE),
             Mode::PlainCamera => (
-                Some(PlainCamera(own.clone())),
+                Some(PlainCamera::new(own.clone())),
                 Fourcc::YUYV,
                 Size::new(640, 480),
             ),
@@ -91,8 +91,13 @@ impl video::Operations for Capture {
 
     fn s_fmt(&mut self, format: &PixFormat) -> Result {
         self.camera
-            .as_ref()
+            .as_mut()
             .map_or(Ok(()), |camera| camera.set_up(format))
+    }
+
+    /// Undoes whatever has been done to a plain camera through the sub-device nodes.
+    fn prepare_streaming(&mut self, format: &PixFormat) -> Result {
+        self.s_fmt(format)
     }
 
     fn pipeline_validated(&mut self, sender: Sender<'_>) -> Result {

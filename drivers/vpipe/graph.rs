@@ -13,7 +13,11 @@
 //! Either frontend can feed any sink in the middle, and any source there either video node. At
 //! first the entities of each letter form a [`Chain`]. A plain camera has those two and no more.
 
-use crate::{capture::Capture, controls, limits};
+use crate::{
+    capture::Capture,
+    limits,
+    sensor::{self, Sensor},
+};
 use kernel::{
     device::{Bound, Device},
     prelude::*,
@@ -22,9 +26,9 @@ use kernel::{
 };
 use v4l2::{
     media::{self, Builder, Link},
-    negotiate::{Sensor, Stages},
-    subdev::{self, Active, Start, Subdev},
-    uapi,
+    negotiate::{self, Stages},
+    subdev::{self, Active, Config, Start, Subdev},
+    uapi::*,
     video::{self, Kind},
 };
 
@@ -47,7 +51,7 @@ pub(crate) struct Chain {
     pub(crate) scene_top: u32,
 }
 
-/// What a driver for real hardware would switch on and off. A stream reads the state instead.
+/// A block with nothing to switch on or off. A stream reads its state instead.
 struct NoHardware;
 
 impl subdev::Operations for NoHardware {
@@ -59,36 +63,51 @@ impl subdev::Operations for NoHardware {
 }
 
 impl Chain {
-    fn add(graph: &mut Builder<'_>, letter: char, sensor: Sensor, scene_top: u32) -> Result<Self> {
+    fn add(
+        graph: &mut Builder<'_>,
+        letter: char,
+        pixels: negotiate::Sensor,
+        scene_top: u32,
+    ) -> Result<Self> {
         let name = |role: &str| CString::try_from_fmt(fmt!("{role} {letter}"));
-        let (names, function) = (
-            [name("Sensor")?, name("Frontend")?, name("Scaler")?],
-            uapi::MEDIA_ENT_F_CAM_SENSOR,
-        );
-        let sensor = subdev::Config::new(&names[0], function, sensor).controls(controls::SENSOR);
-        let function = uapi::MEDIA_ENT_F_PROC_VIDEO_PIXEL_ENC_CONV;
-        let frontend =
-            subdev::Config::new(&names[1], function, limits::FRONTEND).controls(controls::FRONTEND);
-        let function = uapi::MEDIA_ENT_F_PROC_VIDEO_SCALER;
-        let scaler = subdev::Config::new(&names[2], function, limits::SCALER);
-
-        let chain = Self {
-            sensor: graph.add_subdev(&sensor, NoHardware)?,
-            frontend: graph.add_subdev(&frontend, NoHardware)?,
-            scaler: graph.add_subdev(&scaler, NoHardware)?,
+        let sensor = graph.add_subdev(
+            &Config::new(&name("Sensor")?, MEDIA_ENT_F_CAM_SENSOR, pixels)
+                .controls(sensor::CONTROLS),
+            Sensor::new(),
+        )?;
+        let frontend = graph.add_subdev(
+            &Config::new(
+                &name("Frontend")?,
+                MEDIA_ENT_F_PROC_VIDEO_PIXEL_ENC_CONV,
+                limits::FRONTEND,
+            )
+            .controls(&[sensor::GAIN]),
+            NoHardware,
+        )?;
+        let scaler = graph.add_subdev(
+            &Config::new(
+                &name("Scaler")?,
+                MEDIA_ENT_F_PROC_VIDEO_SCALER,
+                limits::SCALER,
+            ),
+            NoHardware,
+        )?;
+        graph.link(sensor.pad(0), frontend.pad(0), Link::Immutable)?;
+        Ok(Self {
+            sensor,
+            frontend,
+            scaler,
             scene_top,
-        };
-        graph.link(chain.sensor.pad(0), chain.frontend.pad(0), Link::Immutable)?;
-        Ok(chain)
+        })
     }
 }
 
 /// The blocks of the specification's three figures: name, function, stages, sinks and sources.
 #[rustfmt::skip]
 const FIGURES: [(&CStr, u32, &Stages, &[u16], &[u16]); 3] = [
-    (c"Cropper", uapi::MEDIA_ENT_F_PROC_VIDEO_PIXEL_FORMATTER, &limits::CROPPER, &[0], &[1]),
-    (c"Splitter", uapi::MEDIA_ENT_F_PROC_VIDEO_SCALER, &limits::SPLITTER, &[0], &[1, 2]),
-    (c"Composer", uapi::MEDIA_ENT_F_PROC_VIDEO_COMPOSER, &limits::COMPOSER, &[0, 1], &[2, 3]),
+    (c"Cropper", MEDIA_ENT_F_PROC_VIDEO_PIXEL_FORMATTER, &limits::CROPPER, &[0], &[1]),
+    (c"Splitter", MEDIA_ENT_F_PROC_VIDEO_SCALER, &limits::SPLITTER, &[0], &[1, 2]),
+    (c"Composer", MEDIA_ENT_F_PROC_VIDEO_COMPOSER, &limits::COMPOSER, &[0, 1], &[2, 3]),
 ];
 
 /// Builds the graph and shows it to user space.
@@ -99,9 +118,9 @@ pub(crate) fn register(
 ) -> Result<media::Registration> {
     // Programs know a fixed set of buses, and virtual devices count as platform ones.
     let info = media::Info::new(c"vpipe", c"vpipe", c"platform:vpipe");
-    let (info, own_link) = match mode {
-        Mode::MediaController => (info, Link::Enabled),
-        Mode::PlainCamera => (info.read_only_subdevs(), Link::Immutable),
+    let own_link = match mode {
+        Mode::MediaController => Link::Enabled,
+        Mode::PlainCamera => Link::Immutable,
     };
     let mut graph = Builder::new(dev, module, info)?;
 
@@ -142,7 +161,7 @@ fn add_choices(
         graph.link(scaler.pad(1), nodes[other].pad(), Link::Disabled)?;
     }
     for (name, function, &stages, sinks, sources) in FIGURES {
-        let block = graph.add_subdev(&subdev::Config::new(name, function, stages), NoHardware)?;
+        let block = graph.add_subdev(&Config::new(name, function, stages), NoHardware)?;
         for (chain, node) in chains.iter().zip(nodes) {
             for &sink in sinks {
                 graph.link(chain.frontend.pad(1), block.pad(sink), Link::Disabled)?;

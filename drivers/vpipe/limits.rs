@@ -4,7 +4,7 @@
 
 use v4l2::{
     format::{Code, Colour, Encoding},
-    geometry::{Fraction, Size},
+    geometry::Size,
     negotiate::{Limits, Pad, Sensor, Stages},
     uapi,
 };
@@ -36,18 +36,6 @@ const CODES: &[Code] = &[
 ];
 const BAYER_CODES: &[Code] = CODES.split_at(20).0;
 
-pub(crate) const INTERVALS: &[Fraction] = &[
-    Fraction::new(1, 30),
-    Fraction::new(1, 240),
-    Fraction::new(1, 120),
-    Fraction::new(1, 60),
-    Fraction::new(1, 25),
-    Fraction::new(1, 15),
-    Fraction::new(1, 10),
-    Fraction::new(1, 5),
-    Fraction::new(1, 1),
-];
-
 /// What the pixels with this code mean. Nothing applies a gamma curve, so all are linear.
 pub(crate) fn colour_of(code: Code) -> Colour {
     let quantization = match code {
@@ -67,7 +55,6 @@ const fn sensor(native: Size, modes: &'static [Size]) -> Sensor {
     Sensor::new(native, native.at_origin(), BAYER_CODES, modes)
         .crop(Limits::min(20, 20).step(4, 4).offset_step(2, 2))
         .binning()
-        .intervals(INTERVALS)
 }
 
 pub(crate) const SENSOR_A: Sensor = sensor(SENSOR_SIZE, &[SENSOR_SIZE, Size::new(1024, 768)]);

@@ -6,9 +6,9 @@
 //! gets the same pictures and sequence numbers as a fast one.
 
 use crate::{
-    controls,
     graph::Chain,
-    picture::{self, Column, Layer, Pixel, Scratch, MAX_LAYERS},
+    picture::{self, Column, Layer, Pixel, Scratch, Settings, MAX_LAYERS},
+    sensor,
 };
 use core::ptr;
 use kernel::{
@@ -20,21 +20,21 @@ use v4l2::{
     compat::ticker::Ticker,
     format::PixFormat,
     media::Sender,
+    subdev::Active,
+    uapi::{V4L2_CID_EXPOSURE, V4L2_CID_GAIN},
     video::{Buffer, BufferList, Frame},
 };
 
-/// The sensors that a video node sees, and how. None of it can change while it streams.
+/// The sensors that a video node sees, and how. The geometry cannot change while it streams.
 pub(crate) struct Route {
     layers: [Option<(Layer, Chain)>; MAX_LAYERS],
-    /// That of the sensor on the first sink.
-    interval: Delta,
 }
 
 impl Route {
     /// Follows the links back from `block`, which feeds the node, to the frontends of `chains`.
     pub(crate) fn trace(block: Sender<'_>, chains: &[Chain]) -> Result<Self> {
         let pad = |pad| block.subdev().with_active(|block| block.pad(pad));
-        let (mut layers, mut interval) = ([const { None }; MAX_LAYERS], None);
+        let mut layers = [const { None }; MAX_LAYERS];
         for (sink, layer) in layers.iter_mut().enumerate() {
             let Some(frontend) = block.input(sink) else {
                 continue;
@@ -44,11 +44,34 @@ impl Route {
             let sensor = chain.sensor.with_active(|sensor| sensor.pad(0))?;
             let traced = Layer::new(chain.scene_top, &sensor, &pad(sink)?, &pad(block.pad())?);
             *layer = Some((traced.ok_or(EPIPE)?, chain.clone()));
-            interval = interval.or(sensor.interval.as_nanos());
         }
-        let interval = Delta::from_nanos(interval.ok_or(ENOLINK)?.try_into()?);
-        Ok(Self { layers, interval })
+        Ok(Self { layers })
     }
+
+    /// The frame interval of the sensor on the first sink, which can change at any time.
+    fn interval(&self) -> Result<Delta> {
+        let (_, chain) = self.layers[0].as_ref().ok_or(ENOLINK)?;
+        let interval = chain.sensor.with_active(sensor::interval)?;
+        Ok(Delta::from_nanos(
+            interval.as_nanos().ok_or(EINVAL)?.try_into()?,
+        ))
+    }
+}
+
+/// The controls in force on `chain`.
+fn settings(chain: &Chain) -> Result<Settings> {
+    let factor = |active: &Active<'_>, id| -> Result<u32> { Ok(active.control(id)?.try_into()?) };
+    let frontend_gain = chain
+        .frontend
+        .with_active(|frontend| factor(frontend, V4L2_CID_GAIN))?;
+    chain.sensor.with_active(|sensor| {
+        Ok(Settings {
+            exposure: factor(sensor, V4L2_CID_EXPOSURE)?,
+            sensor_gain: factor(sensor, V4L2_CID_GAIN)?,
+            frontend_gain,
+            flip: sensor.flip(),
+        })
+    })
 }
 
 /// All that the thread needs, allocated before the first frame.
@@ -77,7 +100,7 @@ impl Painter {
     fn draw(&mut self, buffer: &mut Buffer) -> Result {
         let mut layers = [None; MAX_LAYERS];
         for (slot, (layer, chain)) in layers.iter_mut().zip(self.route.layers.iter().flatten()) {
-            *slot = Some((*layer, controls::read(chain)?));
+            *slot = Some((*layer, settings(chain)?));
         }
         let scratch = Scratch {
             columns: &mut self.columns,
@@ -109,7 +132,7 @@ pub(crate) struct Stream {
 
 impl Stream {
     pub(crate) fn start(route: Route, image: PixFormat) -> Result<Self> {
-        let interval = route.interval;
+        let interval = route.interval()?;
         let mut painter = Painter::new(route, image)?;
         let buffers = Arc::pin_init(new_mutex!(BufferList::default()), GFP_KERNEL)?;
         let queued = buffers.clone();
@@ -119,6 +142,7 @@ impl Stream {
             if let Some(buffer) = next {
                 painter.fill(buffer);
             }
+            painter.route.interval().unwrap_or(interval)
         })?;
         Ok(Self { thread, buffers })
     }

@@ -3,19 +3,20 @@
 //! A camera pipeline without hardware, which shows every case of the sub-device interface.
 //!
 //! It is also the worked example for the `v4l2` crate. Read [`graph`] for the entities and their
-//! links, [`limits`] for what each can do, and [`capture`] for the video nodes. [`stream`] and
-//! [`picture`] stand in for the hardware.
+//! links, [`limits`] for what each can do, [`sensor`] for a sub-device with controls, and
+//! [`capture`] for the video nodes. [`stream`] and [`picture`] stand in for the hardware.
 
 #![forbid(unsafe_code)]
 
 mod camera;
 mod capture;
-mod controls;
 mod formats;
 mod graph;
 mod limits;
 mod picture;
+mod sensor;
 mod stream;
+mod timing;
 
 use graph::Mode;
 use kernel::{faux, prelude::*};

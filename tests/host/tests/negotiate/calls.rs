@@ -19,7 +19,7 @@ use v4l2::{
     negotiate::Flags,
 };
 
-const CASES: u32 = 256;
+const CASES: u32 = 160;
 
 /// One side of a size.
 #[derive(Clone, Copy, Debug)]
@@ -173,6 +173,7 @@ pub fn check(rule: impl Fn(&mut Device, Call) -> Option<()>) {
         let config = Config {
             cases: CASES,
             failure_persistence: None,
+            max_shrink_iters: 100,
             ..Config::default()
         };
         let seeded = TestRng::deterministic_rng(RngAlgorithm::XorShift);

@@ -104,6 +104,20 @@ fn a_bayer_source_has_the_order_that_the_crops_leave() {
 }
 
 #[test]
+fn bayer_data_bypasses_a_resizer() {
+    check(|device, call| {
+        call.on(device);
+        let sink = device.format(0);
+        given(device.subject.bayer_bypasses && sink.code.encoding() == Encoding::Bayer)?;
+        for (stage, value) in device.view() {
+            assert_eq!(value.rect(), sink.size.at_origin(), "{stage:?}");
+        }
+        assert_eq!(device.format(1), sink);
+        Some(())
+    });
+}
+
+#[test]
 fn a_composers_sinks_differ_only_in_size_and_bayer_order() {
     check(|device, call| {
         given(device.subject.composes)?;

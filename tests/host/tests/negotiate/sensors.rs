@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Windows, binning, modes, flips and frame intervals.
+//! Windows, binning, modes and flips.
 
 use crate::{
     calls::{check, given},
     device::{Device, Step},
-    subjects,
 };
 use v4l2::{
     format::Flip,
-    geometry::{Fraction, Rect, Size},
-    negotiate::{Error, Target},
+    geometry::{Rect, Size},
+    negotiate::Target,
 };
 
 fn window(sensor: &Device) -> Rect {
@@ -107,46 +106,4 @@ fn a_flip_changes_the_bayer_order_or_nothing() {
         }
         Some(())
     });
-}
-
-#[test]
-fn an_interval_goes_to_the_nearest_listed_one_and_zero_to_the_default() {
-    let seconds = |time: Fraction| f64::from(time.numerator) / f64::from(time.denominator);
-    let mut sensors = 0;
-    for subject in subjects::all() {
-        let (rules, mut device) = (subject.rules, Device::new(subject));
-        let format = device.format(0);
-        let state = &mut device.state;
-        let Ok(default) = rules.interval(state, 0) else {
-            assert_eq!(
-                rules.set_interval(state, 0, Fraction::new(1, 30)),
-                Err(Error::Unsupported)
-            );
-            continue;
-        };
-        let listed = |index| {
-            rules
-                .frame_interval(state, 0, format.code, format.size, index)
-                .ok()
-        };
-        let listed: Vec<_> = (0..).map_while(listed).collect();
-        const TERMS: [u32; 9] = [0, 1, 2, 7, 29, 100, 1001, 30000, u32::MAX];
-        for wanted in TERMS
-            .iter()
-            .flat_map(|&n| TERMS.map(|d| Fraction::new(n, d)))
-        {
-            let got = rules.set_interval(state, 0, wanted).unwrap();
-            assert_eq!(rules.interval(state, 0), Ok(got));
-            let error = |time| (seconds(time) - seconds(wanted)).abs();
-            if wanted.numerator == 0 || wanted.denominator == 0 {
-                assert_eq!(got, default);
-            } else {
-                assert!(
-                    listed.contains(&got) && listed.iter().all(|&other| error(got) <= error(other))
-                );
-            }
-        }
-        sensors += 1;
-    }
-    assert!(sensors > 0);
 }

@@ -9,7 +9,11 @@ mod formats;
 mod limits;
 #[path = "../../../../drivers/vpipe/picture/mod.rs"]
 mod picture;
+#[allow(dead_code)]
+#[path = "../../../../drivers/vpipe/timing.rs"]
+mod timing;
 
+mod intervals;
 mod memory;
 mod positions;
 mod rig;

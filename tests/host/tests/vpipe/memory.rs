@@ -63,6 +63,7 @@ fn any_request_gives_an_image_that_is_taken_unchanged() {
             let image = format
                 .image(Size::new(length, length), &[stride; 3])
                 .unwrap();
+            assert_eq!(format.is_multiplanar(), image.planes().len() > 1);
             let strides: Vec<_> = image.planes().map(|plane| plane.stride).collect();
             assert_eq!(format.image(image.size(), &strides), Some(image));
         }

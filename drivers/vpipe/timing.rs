@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The frame interval of a sensor. As on any raw sensor, it is a number of lines.
+
+use v4l2::geometry::Fraction;
+
+/// Lines in a second. Each usual frame rate divides it, and 29.97 is 20,020 lines.
+pub(crate) const LINE_RATE: u32 = 600_000;
+/// Pixels in a line, with its blanking.
+pub(crate) const LINE_LENGTH: u32 = 5000;
+
+/// Lines in a frame, with its blanking.
+pub(crate) const SHORTEST: u32 = LINE_RATE / 240;
+pub(crate) const DEFAULT: u32 = LINE_RATE / 30;
+pub(crate) const LONGEST: u32 = LINE_RATE;
+
+/// What a plain camera offers.
+pub(crate) const INTERVALS: &[Fraction] = &[
+    Fraction::new(1, 240),
+    Fraction::new(1, 120),
+    Fraction::new(1, 60),
+    Fraction::new(1, 50),
+    Fraction::new(1, 30),
+    Fraction::new(1001, 30000),
+    Fraction::new(1, 25),
+    Fraction::new(1, 24),
+    Fraction::new(1, 15),
+    Fraction::new(1, 10),
+    Fraction::new(1, 5),
+    Fraction::new(1, 1),
+];
+
+fn lines_in(interval: Fraction) -> Option<u64> {
+    (u64::from(interval.numerator) * u64::from(LINE_RATE)).checked_div(interval.denominator.into())
+}
+
+/// The lines in the nearest of [`INTERVALS`]. Zero asks for the default.
+pub(crate) fn nearest(wanted: Fraction) -> u64 {
+    let wanted = lines_in(wanted).filter(|_| wanted.numerator != 0);
+    let offers = INTERVALS.iter().filter_map(|&offer| lines_in(offer));
+    let nearest = wanted.and_then(|wanted| offers.min_by_key(|lines| lines.abs_diff(wanted)));
+    nearest.unwrap_or(DEFAULT.into())
+}
+
+/// The time that `lines` take, written as in [`INTERVALS`] if it is one of them.
+pub(crate) fn interval(lines: u32) -> Fraction {
+    let offered = INTERVALS
+        .iter()
+        .find(|&&offer| lines_in(offer) == Some(lines.into()));
+    offered.copied().unwrap_or(Fraction::new(lines, LINE_RATE))
+}
