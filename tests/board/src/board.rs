@@ -111,7 +111,6 @@ impl Board {
         self.storm = 0;
         self.domains.failures = 0;
         self.expander.failing = None;
-        self.journal.take_recording();
     }
 
     pub fn isp_clocks(&self) -> u32 {
