@@ -17,32 +17,44 @@ finish() {
 # mount_9p TAG DIRECTORY OPTIONS
 mount_9p() { mount -t 9p -o "trans=virtio,msize=512000,$3" "$1" "$2"; }
 
+kill_all_but() {
+	for process in /proc/[0-9]*; do
+		case " 1 $* " in
+		*" ${process#/proc/} "*) ;;
+		*) kill -9 "${process#/proc/}" 2>/dev/null ;;
+		esac
+	done
+}
+
 busybox mkdir /run/bin
 /bin/busybox --install -s /run/bin
 mount -t proc proc /proc
 mount -t sysfs sys /sys
 mount -t debugfs debug /sys/kernel/debug
 mount -t tmpfs tmp /tmp
+# The kernel mounts this itself, but not on an initramfs.
+[ -c /dev/kmsg ] || mount -t devtmpfs dev /dev
 mkdir /dev/pts /dev/shm
 mount -t devpts pts /dev/pts
 ln -s /proc/self/fd /dev/fd
 ln -s fd/0 /dev/stdin
 ln -s fd/1 /dev/stdout
 ln -s fd/2 /dev/stderr
-mount_9p src /src ro,cache=loose
-mkdir /run/linux
-mount_9p linux /run/linux ro,cache=loose
-mount_9p pycache /var/cache/python/src cache=loose
-[ -L /run/vm/share ] && mount_9p share /share cache=mmap
-cp -a /run/vm/modules /run/vm/command /run
+cp -a /run/vm/modules /run/vm/command /run/vm/load /run
+cp /run/vm/open-ports /run/bin
+in_memory=false
+if [ -e /run/vm/initramfs ]; then
+	in_memory=true
+	umount /run/vm
+else
+	mkdir /run/linux
+	mount_9p src /src ro,cache=loose
+	mount_9p linux /run/linux ro,cache=loose
+	mount_9p pycache /var/cache/python/src cache=loose
+	[ -L /run/vm/share ] && mount_9p share /share cache=mmap
+fi
 dmesg -n 7
-
-# A port's name comes a moment after the port.
-until [ -e /dev/board ] && [ -e /dev/host-stdout ] && [ -e /dev/host-stderr ]; do
-	for port in /sys/class/virtio-ports/*; do
-		read -r name 2>/dev/null <"$port/name" && ln -sf "${port##*/}" "/dev/$name"
-	done
-done
+open-ports
 
 # libcamera lists only the devices that udev has a record of.
 mkdir -p /run/udev/data
@@ -54,23 +66,30 @@ done
 
 while read -r module; do
 	/usr/sbin/modprobe "$module" || finish "failed: the module $module did not load"
-done </run/vm/load
+done </run/load
 
 cd /src || finish "failed: the checkout is not mounted"
-if [ -s /run/command ]; then
+if [ ! -s /run/command ]; then
+	setsid -c sh -l </dev/hvc0 >/dev/hvc0 2>&1
+	status=$?
+elif $in_memory; then
+	# System sleep cuts the ports off, so the output has to wait.
+	sh /run/command </dev/null >>/run/stdout 2>>/run/stderr
+	status=$?
+	kill_all_but
+	open-ports --again
+	cat /run/stdout >/dev/host-stdout
+	cat /run/stderr >/dev/host-stderr
+else
 	# A port has one opener at most, and a command may well open /dev/stdout again.
 	mkfifo /run/stdout /run/stderr
 	cat /run/stdout >/dev/host-stdout &
+	stdout_relay=$!
 	cat /run/stderr >/dev/host-stderr &
-	relays=$(jobs -p >/run/relays && cat /run/relays)
 	sh /run/command </dev/null >/run/stdout 2>/run/stderr
 	status=$?
 	# What the command left running would hold the pipes open.
-	for relay in $relays; do set -- "$@" -o "$relay"; done
-	killall5 -9 "$@"
+	kill_all_but "$stdout_relay" $!
 	wait
-else
-	setsid -c sh -l </dev/hvc0 >/dev/hvc0 2>&1
-	status=$?
 fi
 finish "status $status"

@@ -7,6 +7,8 @@ Documentation/board.rst describes the board, and how it makes a picture of a sce
 import fcntl
 import json
 import os
+import select
+import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -154,6 +156,18 @@ def _registers(reply: dict[str, Any]) -> Registers:
     return Registers(dict(reply["isp"]), dict(reply["sensor"]), reply["tables"])
 
 
+def _open_port() -> int:
+    port = os.open(PORT, os.O_RDWR)
+    poll = select.poll()
+    poll.register(port, select.POLLHUP)
+    if not poll.poll(0):
+        return port
+    # System sleep has cut the port off.
+    os.close(port)
+    subprocess.run(["/run/bin/open-ports", "--again"], check=True)
+    return os.open(PORT, os.O_RDWR)
+
+
 class Board:
     """Any number of these may exist, in any number of threads and processes."""
 
@@ -163,7 +177,7 @@ class Board:
         request = json.dumps({"tag": tag, "command": command, **arguments})
         with open(LOCK, "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            with open(os.open(PORT, os.O_RDWR), "rb") as port:
+            with open(_open_port(), "rb") as port:
                 os.write(port.fileno(), f"{request}\n".encode())
                 for line in port:
                     if line.startswith(tag.encode()):
