@@ -196,8 +196,9 @@ def _describe(buffer: uapi.Buffer, planes: Sequence[Any]) -> Buffer:
 
 @contextmanager
 def streaming(video: Video, count: int = 2, memory: Memory = Memory.MMAP) -> Iterator[Queue]:
-    """A running capture queue with all its buffers queued."""
+    """A running capture queue with that many buffers queued, even if the driver made more."""
     with Queue(video, count, memory) as queue:
-        queue.put_all()
+        for number in range(count):
+            queue.put(number)
         queue.start()
         yield queue
