@@ -93,8 +93,10 @@ pub(crate) const FRONTEND: Stages = Stages::new(BAYER_CODES, FRONTEND_SIZES)
     .conversions(frontend_codes)
     .fixed_colour(colour_of);
 
+/// A source need not be linked: a block that leads nowhere must not hold up its frontend.
 const fn block(sizes: Limits) -> Stages {
     Stages::new(CODES, sizes)
+        .pads(const { &[Pad::SINK.must_connect(), Pad::SOURCE] })
         .default_size(DEFAULT_SIZE)
         .fixed_colour(colour_of)
         .sink_crop(sizes)

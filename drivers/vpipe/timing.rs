@@ -4,19 +4,19 @@
 
 use v4l2::geometry::Fraction;
 
-/// Lines in a second. Each usual frame rate divides it, and 29.97 is 20,020 lines.
-pub(crate) const LINE_RATE: u32 = 600_000;
-/// Pixels in a line, with its blanking.
-pub(crate) const LINE_LENGTH: u32 = 5000;
+/// Lines in a second. Each usual frame rate divides it, and 29.97 is 16,016 lines.
+pub(crate) const LINE_RATE: u32 = 480_000;
+/// Pixels in a line, with its blanking. v4l2-compliance fails a pixel rate beyond 31 bits.
+pub(crate) const LINE_LENGTH: u32 = 4400;
 
 /// Lines in a frame, with its blanking.
-pub(crate) const SHORTEST: u32 = LINE_RATE / 240;
+pub(crate) const SHORTEST: u32 = LINE_RATE / 200;
 pub(crate) const DEFAULT: u32 = LINE_RATE / 30;
 pub(crate) const LONGEST: u32 = LINE_RATE;
 
 /// What a plain camera offers.
 pub(crate) const INTERVALS: &[Fraction] = &[
-    Fraction::new(1, 240),
+    Fraction::new(1, 200),
     Fraction::new(1, 120),
     Fraction::new(1, 60),
     Fraction::new(1, 50),
