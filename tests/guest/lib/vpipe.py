@@ -1,0 +1,158 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The vpipe module, as an application sets it up, and the scene as its manual describes it."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from v4l2_ioctl.buffers import Memory, State, streaming
+from v4l2_ioctl.media import Media, Pad, find_media
+from v4l2_ioctl.node import Cid
+from v4l2_ioctl.subdev import BusFormat, Subdev, Target
+from v4l2_ioctl.values import Rect, Size
+from v4l2_ioctl.video import Format, PlaneFormat, Video
+
+from .checks import run
+
+Array = NDArray[Any]
+
+GAIN = 0x980913
+UNITY = 256
+SCENE_TOP = {"A": 0, "B": 1536}
+
+
+@cache
+def _codes() -> dict[str, int]:
+    header = Path("/run/linux/include/uapi/linux/media-bus-format.h").read_text()
+    rows = (line.split() for line in header.splitlines() if line.startswith("#define MEDIA_BUS"))
+    return {row[1].removeprefix("MEDIA_BUS_FMT_"): int(row[2], 16) for row in rows}
+
+
+def code(name: str) -> int:
+    """The value of MEDIA_BUS_FMT_<name>."""
+    return _codes()[name]
+
+
+class Graph(ExitStack):
+    """A driver's media device, whose nodes are opened when they are first used."""
+
+    def __init__(self, driver: str) -> None:
+        super().__init__()
+        (path,) = find_media(driver)
+        self.media = self.enter_context(Media(path))
+        self.subdev = cache(lambda name: self.enter_context(Subdev(self.media.node(name))))
+        self.video = cache(lambda name: self.enter_context(Video(self.media.node(name))))
+
+    def link(self, source: tuple[str, int], sink: tuple[str, int]) -> None:
+        """Makes this the one enabled link to the sink."""
+        ends = Pad(*source), Pad(*sink)
+        (link,) = (link for link in self.media.links if link[:2] == ends)
+        self.media.select([link])
+
+
+class Vpipe(Graph):
+    def __init__(self) -> None:
+        super().__init__("vpipe")
+
+    def set_sensor(self, letter: str, window: Rect, raw: str = "SGRBG8_1X8", out: str = "") -> None:
+        """Reads out `window` at the highest rate, through a frontend that makes `out` of it."""
+        sensor, frontend = self.subdev(f"Sensor {letter}"), self.subdev(f"Frontend {letter}")
+        assert sensor.set_selection(0, Target.CROP, window) == window
+        sensor.set_control(Cid.VBLANK, 0)
+        frontend.set_format(0, sensor.set_format(0, BusFormat(code(raw), *window.size)))
+        assert frontend.set_format(1, BusFormat(code(out or raw), 0, 0)).code == code(out or raw)
+
+    def feed(self, letter: str, block: str, sink: int = 0) -> Subdev:
+        """Links a frontend to a block, and copies its format across."""
+        self.link((f"Frontend {letter}", 1), (block, sink))
+        self.subdev(block).set_format(sink, self.subdev(f"Frontend {letter}").get_format(1))
+        return self.subdev(block)
+
+    def drain(self, block: str, source: int, letter: str, fourcc: str, *strides: int) -> Video:
+        """Links a block to a video node, and gives that the block's size."""
+        self.link((block, source), (f"Capture {letter}", 0))
+        video, size = self.video(f"Capture {letter}"), self.subdev(block).get_format(source).size
+        planes = tuple(PlaneFormat(stride) for stride in strides or [0])
+        assert video.set_format(Format(fourcc, *size, planes))[:3] == (fourcc, *size)
+        return video
+
+    def small(self, letter: str = "A") -> Video:
+        """The chain of that letter, with 62x46 RGB from the corner of the sensor."""
+        self.set_sensor(letter, Rect(0, 0, 64, 48), out="RGB888_1X24")
+        self.feed(letter, f"Scaler {letter}")
+        return self.drain(f"Scaler {letter}", 1, letter, "RGB3")
+
+
+@contextmanager
+def module(name: str, *parameters: str) -> Iterator[None]:
+    run("modprobe", name, *parameters)
+    try:
+        yield
+    finally:
+        run("rmmod", name)
+
+
+def capture(video: Video, memory: Memory = Memory.MMAP) -> list[bytes]:
+    """The planes of frame 0 of a new stream."""
+    with streaming(video, 1, memory) as queue:
+        buffer = queue.get()
+        assert (buffer.sequence, buffer.flags & State.ERROR) == (0, 0)
+        return queue.read(buffer)
+
+
+def rgb(data: bytes, size: Size) -> Array:
+    return np.frombuffer(data, np.uint8).reshape(size.height, size.width, 3)
+
+
+def capture_rgb(video: Video) -> Array:
+    return rgb(capture(video)[0], video.get_format().size)
+
+
+def positions(picture: Array, frame: int = 0) -> Array:
+    """For each RGB pixel, the column and the line of the scene that it shows."""
+    red, green, blue = np.moveaxis(picture.astype(int), -1, 0)
+    tile = (blue - frame) % 256
+    return np.stack([tile % 16 * 256 + red, tile // 16 * 256 + green], axis=-1)
+
+
+def _under_centres(old: int, new: int) -> Array:
+    """Scaling gives each new pixel the old one under its centre."""
+    return ((np.arange(new) + 0.5) * old / new).astype(int)
+
+
+def shown(rect: Rect, size: Size, letter: str = "A") -> Array:
+    """The positions that a sensor sees in `rect`, scaled to `size`."""
+    columns = rect.left + _under_centres(rect.width, size.width)
+    lines = SCENE_TOP[letter] + rect.top + _under_centres(rect.height, size.height)
+    return np.stack(np.meshgrid(columns, lines), axis=-1)
+
+
+def window(rect: Rect, letter: str = "A") -> Array:
+    return shown(rect, rect.size, letter)
+
+
+def scene(where: Array, frame: int = 0) -> Array:
+    """Red, green and blue at those positions."""
+    x, y = where[..., 0], where[..., 1]
+    return np.stack([x, y, x // 256 + y // 256 * 16 + frame], axis=-1) % 256
+
+
+def mosaic(picture: Array, order: str) -> Array:
+    """What a Bayer filter of that order, such as "GRBG", leaves of an RGB picture."""
+    lines, columns = np.indices(picture.shape[:2])
+    filters = np.array(["RGB".index(letter) for letter in order]).reshape(2, 2)
+    return np.asarray(picture[lines, columns, filters[lines % 2, columns % 2]])
+
+
+def cropped(picture: Array, rect: Rect) -> Array:
+    return picture[rect.top : rect.top + rect.height, rect.left : rect.left + rect.width]
+
+
+def scaled(picture: Array, size: Size) -> Array:
+    lines = picture[_under_centres(picture.shape[0], size.height)]
+    return np.asarray(lines[:, _under_centres(picture.shape[1], size.width)])

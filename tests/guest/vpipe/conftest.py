@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A freshly loaded vpipe, in either mode."""
+
+from collections.abc import Iterator
+
+import pytest
+
+from lib.vpipe import Vpipe, module
+
+
+@pytest.fixture
+def vpipe() -> Iterator[Vpipe]:
+    with module("vpipe"), Vpipe() as graph:
+        yield graph
+
+
+@pytest.fixture
+def plain() -> Iterator[Vpipe]:
+    with module("vpipe", "plain_camera=1"), Vpipe() as graph:
+        yield graph
