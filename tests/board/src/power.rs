@@ -62,6 +62,7 @@ pub enum Switch {
     IspClock,
     IspAclk,
     IspHclk,
+    Phy,
 }
 
 /// A PCF8574 GPIO expander, alone on its bus.

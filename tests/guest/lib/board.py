@@ -26,7 +26,7 @@ UNIT_EXPOSURE = 1600
 
 Pace = Literal["acknowledge", "free", "step"]
 SceneName = Literal["photo", "circle", "bars", "gradient", "grey"]
-Switch = Literal["vana", "vdig", "vddl", "sensor_clock", "isp_clock", "isp_aclk", "isp_hclk"]
+Switch = Literal["vana", "vdig", "vddl", "sensor_clock", "isp_clock", "isp_aclk", "isp_hclk", "phy"]
 Fault = Literal[
     "lost_start",  # The frame start sets no status bit.
     "lost_end",  # The frame is written and the registers latch, but no status bit is set.
@@ -254,7 +254,7 @@ class Board:
         self._call("fail_power", count=count)
 
     def fail_switch(self, switch: Switch) -> None:
-        """Makes that supply or clock fail to come on, once. Needs `--overlay switches`."""
+        """Makes that supply, clock or PHY fail to come on, once. Needs `--overlay switches`."""
         self._call("fail_switch", switch=switch)
 
     def set_chip_id(self, chip_id: int) -> None:

@@ -17,7 +17,7 @@ use crate::journal::Journal;
 pub use imx219::CHIP_ID;
 pub use readout::Readout;
 
-// A sensor's byte of the GPIO register.
+// A sensor's byte of the GPIO register. Any other bit is a power-down pin.
 const SUPPLIES: u8 = 0x07;
 const CLOCK: u8 = 0x08;
 const NOT_RESET: u8 = 0x10;

@@ -1,0 +1,101 @@
+# SPDX-License-Identifier: GPL-2.0
+"""scripts/vm as its user meets it, and the scene files that it takes. Runs in the build root."""
+
+import io
+import subprocess
+from pathlib import Path
+
+import pytest
+from PIL import ExifTags, Image
+from scene import SIZE, scene
+
+VM = Path(__file__).parents[2] / "scripts" / "vm"
+
+
+def vm(*arguments, script=""):
+    command = [VM, "--drivers", "none", *arguments]
+    return subprocess.run(command, input=script, capture_output=True, text=True, check=False)
+
+
+def corners(image, kind="PNG", **options):
+    """The scene's top left and bottom right pixel."""
+    file = io.BytesIO()
+    image.save(file, kind, **options)
+    pixels = scene(file.getvalue())
+    assert len(pixels) == SIZE[0] * SIZE[1] * 3
+    return [*pixels[:3], *pixels[-3:]]
+
+
+@pytest.mark.parametrize(
+    ("mode", "colour", "seen"),
+    [
+        ("L", 90, [90] * 3),
+        ("1", 1, [255] * 3),
+        ("I;16", 0x4040, [0x40] * 3),
+        ("LA", (0, 0), [255] * 3),
+        ("RGBA", (255, 0, 0, 128), [255, 127, 127]),
+        ("P", (10, 20, 30), [10, 20, 30]),
+    ],
+)
+def test_each_kind_of_png_keeps_its_colour(mode, colour, seen):
+    assert corners(Image.new(mode, (1, 3), colour)) == seen * 2
+
+
+def test_a_progressive_jpeg_is_turned_as_its_exif_says():
+    image = Image.new("RGB", (64, 64))
+    image.paste("white", (0, 32, 32, 64))
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    seen = corners(image, "JPEG", progressive=True, exif=exif)
+    assert seen == pytest.approx([255] * 3 + [0] * 3, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--scene", __file__], "not a PNG or JPEG"),
+        (["--scene", "missing.png"], "cannot read"),
+        (["--share", __file__], "not a directory"),
+        (["--soc", "rk3588"], "rk3399 px30 imx8mp"),
+        (["--overlay", "nothing"], "four-lanes"),
+        (["--soc", "imx8mp", "--overlay", "two-sensors"], "do not suit"),
+        (["--kernel"], "needs a value"),
+        (["true"], "goes after --"),
+    ],
+)
+def test_a_bad_option_is_explained(arguments, message):
+    result = vm(*arguments)
+    assert result.returncode == 1
+    assert message in result.stderr
+
+
+def test_the_command_gets_its_words_and_gives_its_output_and_status(tmp_path):
+    share = tmp_path / "a b,c"
+    share.mkdir()
+    Image.new("RGB", (4, 3), (1, 2, 3)).save(share / "my scene.png")
+    script = """
+        sleep 1000 &
+        printf '[%s]' "$@"; echo error >/dev/stderr; echo noise >/dev/kmsg
+        echo '{"command": "write_scene", "step": 4000}' >/dev/board
+        until [ -s /run/vm/scene.rgb ]; do sleep 0.1; done
+        cp /run/vm/scene.rgb /share
+        exit 7
+    """
+    words = ["it's", "", "$HOME *"]
+    options = ["--share", share, "--scene", share / "my scene.png"]
+    result = vm(*options, "--", "sh", "-c", script, "sh", *words)
+    assert (result.returncode, result.stdout) == (7, "[it's][][$HOME *]")
+    assert result.stderr.splitlines()[-1] == "error"
+    assert (share / "scene.rgb").read_bytes() == bytes([1, 2, 3])
+
+
+def test_a_violation_fails_a_command_that_succeeded():
+    result = vm(script="i2cget -y 4 0x10; true")
+    assert result.returncode == 125
+    assert "violation: sensor0 was addressed without" in result.stderr
+
+
+def test_a_kernel_crash_is_shown():
+    result = vm(script="echo c >/proc/sysrq-trigger")
+    assert result.returncode == 125
+    assert "Kernel panic" in result.stderr
