@@ -4,8 +4,9 @@
 //!
 //! Usage: `board SOC PHOTO COMMAND...`
 //!
-//! Listens on `pci.sock` and `control.sock` in the current directory, runs COMMAND (QEMU)
-//! and exits with it. Violations that the guest did not take are left in `violations`.
+//! Listens on `pci.sock`, `control.sock` and `monitor.sock` in the current directory, runs
+//! COMMAND (QEMU) and exits with it. Violations that the guest did not take are left in
+//! `violations`.
 
 #![forbid(unsafe_code)]
 
@@ -19,6 +20,7 @@ mod irq;
 mod isp;
 mod journal;
 mod memory;
+mod monitor;
 mod pci;
 mod power;
 mod receiver;
@@ -44,13 +46,14 @@ fn run() -> Result<ExitCode, Box<dyn Error>> {
 
     let server = pci::listen("pci.sock")?;
     let listener = UnixListener::bind("control.sock")?;
+    let monitor = UnixListener::bind("monitor.sock")?;
     let mut function = pci::Function::new(shared.clone());
-    // QEMU resets both sockets when it exits, and reports any earlier trouble itself.
+    // QEMU resets the sockets when it exits, and reports any earlier trouble itself.
     thread::spawn(move || server.run(&mut function).ok());
     let board = shared.clone();
     thread::spawn(move || control::serve(&listener, &board).ok());
     let board = shared.clone();
-    thread::spawn(move || frames::run(&board));
+    thread::spawn(move || frames::run(&board, &monitor).ok());
 
     let status = Command::new(program).args(arguments).status()?;
     let violations = shared.lock().journal.take_violations();

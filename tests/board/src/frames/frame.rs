@@ -38,8 +38,6 @@ pub struct Frame {
     /// The ISP's number for it, if the ISP receives it.
     number: Option<u32>,
     registers: Option<Snapshot>,
-    /// The causes that the paths raise at its end.
-    path_ends: u32,
     targets: Vec<(Path, Vec<Target>)>,
     rendered: Option<Rendered>,
 }
@@ -100,7 +98,6 @@ impl Board {
             fault,
             number,
             registers: None,
-            path_ends: 0,
             targets: Vec::new(),
             rendered: None,
         })
@@ -124,11 +121,10 @@ impl Board {
         let mut formats = Vec::new();
         for path in [Path::Main, Path::Own] {
             let settling = &mut self.sequencer.settling[path as usize];
-            if !self.isp.active_paths().contains(&path) {
+            if !self.isp.is_writing(path) {
                 *settling = Some(0);
                 continue;
             }
-            frame.path_ends |= path.frame_end();
             match (self.isp.output(path, &pipeline), settling.take()) {
                 (Ok(Output { format, targets }), _) => {
                     formats.push((path, format));
@@ -183,6 +179,9 @@ impl Board {
         );
         let mut writes = Vec::new();
         for ((path, targets), planes) in frame.targets.iter().zip(&rendered.paths) {
+            if !self.isp.is_writing(*path) {
+                continue;
+            }
             for ((target, bytes), plane) in targets.iter().zip(planes.iter()).zip(["y", "cb", "cr"])
             {
                 let (path, address) = (path.name(), target.address);
@@ -218,13 +217,17 @@ impl Board {
                 writes,
             });
         }
+        let written = [Path::Main, Path::Own]
+            .into_iter()
+            .filter(|&path| self.isp.is_writing(path));
+        let path_ends = written.map(Path::frame_end).sum();
         self.isp.end_frame(&rendered.measurements);
         self.journal.counters.isp_frames += 1;
 
         let by_mipi = matches!(frame.signal.bus, Bus::Csi2 { .. }) && self.soc != Soc::Imx8mp;
         let mut causes = [
             isp::FRAME_IN | isp::FRAME_END | rendered.measurements.causes,
-            frame.path_ends,
+            path_ends,
             if by_mipi { isp::MIPI_FRAME_END } else { 0 },
         ];
         match frame.fault {

@@ -11,11 +11,14 @@ mod frame;
 mod render;
 
 use std::collections::VecDeque;
+use std::io;
+use std::os::unix::net::UnixListener;
 use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 
 use crate::board::{Board, Shared};
+use crate::monitor::Monitor;
 use frame::Frame;
 use render::{Job, Renderer};
 
@@ -182,7 +185,8 @@ impl Board {
 }
 
 /// The thread that makes frames. It renders unlocked, so that the guest can go on meanwhile.
-pub fn run(shared: &Shared) -> ! {
+pub fn run(shared: &Shared, monitor: &UnixListener) -> io::Result<()> {
+    let mut monitor = Monitor::accept(monitor)?;
     let mut renderer = Renderer::default();
     let mut board = shared.lock();
     loop {
@@ -191,7 +195,7 @@ pub fn run(shared: &Shared) -> ! {
             Next::Wait(time) => board = shared.wait(board, time),
             Next::Render(job) => {
                 drop(board);
-                let rendered = renderer.render(&job);
+                let rendered = monitor.hide_time(|| renderer.render(&job))?;
                 board = shared.lock();
                 if let Some(frame) = &mut board.sequencer.frame {
                     frame.set_rendered(rendered);

@@ -128,6 +128,11 @@ impl Isp {
         self.in_frame.is_some()
     }
 
+    /// Whether the frame in progress is being written on `path`.
+    pub fn is_writing(&self, path: Path) -> bool {
+        self.in_frame.iter().flatten().any(|&p| p == path)
+    }
+
     pub fn pending(&self, source: Source) -> u32 {
         self.regs[source as usize] & self.regs[source as usize + 4]
     }
@@ -277,13 +282,18 @@ impl Isp {
             return;
         }
         journal.step("dma", "latch");
+        path::latch(&mut self.regs, true);
+        // A path that this turns off stops at once. Any other starts over in mid-frame.
+        let active = self.active_paths();
+        if let Some(paths) = &mut self.in_frame {
+            paths.retain(|path| active.contains(path));
+        }
         for path in self.in_frame.iter().flatten() {
             let name = path.name();
             journal.violation(format_args!(
                 "a forced latch tore a frame on the {name} path"
             ));
         }
-        path::latch(&mut self.regs, true);
     }
 
     fn latch_core(&mut self) {
@@ -400,6 +410,17 @@ mod tests {
         assert!(write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]).is_empty());
         isp.begin_frame();
         assert_eq!(write(&mut isp, &[(MI_INIT, MI_LATCH_NOW)]).len(), 1);
+    }
+
+    #[test]
+    fn a_forced_latch_stops_a_disabled_path_at_once() {
+        let mut isp = Isp::new(Soc::Rk3399);
+        write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]);
+        isp.begin_frame();
+        write(&mut isp, &[(MI_CONTROL, 0)]);
+        assert!(isp.is_writing(Path::Main));
+        assert!(write(&mut isp, &[(MI_INIT, MI_LATCH_NOW)]).is_empty());
+        assert!(!isp.is_writing(Path::Main));
     }
 
     #[test]
