@@ -8,7 +8,7 @@ import io
 import sys
 from pathlib import Path
 
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, UnidentifiedImageError
 
 SIZE = (3280, 2464)
 
@@ -28,7 +28,7 @@ def scene(data: bytes) -> bytes:
 def main() -> None:
     try:
         pixels = scene(sys.stdin.buffer.read())
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         sys.exit("it is not a PNG or JPEG image")
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
         sys.exit(f"it cannot be decoded: {error}")

@@ -99,3 +99,11 @@ def test_a_kernel_crash_is_shown():
     result = vm(script="echo c >/proc/sysrq-trigger")
     assert result.returncode == 125
     assert "Kernel panic" in result.stderr
+
+
+def test_the_run_ends_when_its_reader_does():
+    command = [VM, "--drivers", "none", "--", "yes"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        assert process.stdout.readline() == b"y\n"
+        process.stdout.close()
+        assert process.wait() == 141
