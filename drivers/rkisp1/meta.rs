@@ -12,8 +12,13 @@ use crate::{
     soc::Soc,
     stats,
 };
-use kernel::{prelude::*, sync::Arc};
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::{aref::ARef, Arc},
+};
 use v4l2::{
+    compat::log,
     ctrl::Control,
     format::{Code, Fourcc, PixFormat},
     uapi,
@@ -93,9 +98,19 @@ impl Meta {
     }
 }
 
-pub(crate) struct Params(pub(crate) Arc<Shared>);
+pub(crate) struct Params {
+    dev: ARef<Device>,
+    shared: Arc<Shared>,
+}
 
 impl Params {
+    pub(crate) fn new(dev: &Device, shared: &Arc<Shared>) -> Self {
+        Self {
+            dev: dev.into(),
+            shared: shared.clone(),
+        }
+    }
+
     pub(crate) fn controls(soc: &Soc) -> [Control; 1] {
         let (id, name) = (
             uapi::RKISP1_CID_SUPPORTED_PARAMS_BLOCKS,
@@ -132,8 +147,11 @@ impl Operations for Params {
 
     fn validate(&self, format: &PixFormat, payload: &[u8]) -> Result {
         Self::format(format.fourcc())
-            .validate(self.0.soc, payload)
-            .map_err(|_| EINVAL)
+            .validate(self.shared.soc, payload)
+            .map_err(|fault| {
+                log::debug(&self.dev, fmt!("parameters refused: bad {fault:?}"));
+                EINVAL
+            })
     }
 
     fn start_streaming(
@@ -142,16 +160,19 @@ impl Operations for Params {
         _buffers: &mut BufferList,
         _resuming: bool,
     ) -> Result {
-        self.0.state.lock().meta.format = Self::format(format.fourcc());
+        self.shared.state.lock().meta.format = Self::format(format.fourcc());
         Ok(())
     }
 
     fn buf_queue(&mut self, buffer: Buffer) {
-        self.0.state.lock().meta.params.push_back(buffer);
+        self.shared.state.lock().meta.params.push_back(buffer);
     }
 
     fn stop_streaming(&mut self) -> BufferList {
-        core::mem::take(&mut self.0.state.lock().meta.params)
+        let meta = &mut self.shared.state.lock().meta;
+        // The ISP may be starting, and must not take a later buffer for the one that it staged.
+        meta.first_staged = false;
+        core::mem::take(&mut meta.params)
     }
 }
 

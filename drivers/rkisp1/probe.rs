@@ -172,7 +172,7 @@ fn build_graph(dev: &Device<Bound>, shared: &Arc<Shared>) -> Result<media::Regis
     let stats = graph.add_video(&config, Stats(shared.clone()))?;
     let controls = Params::controls(soc);
     let config = video::Config::new(c"rkisp1_params", Kind::MetaOutput, Memory::Vmalloc);
-    let params = graph.add_video(&config.controls(&controls), Params(shared.clone()))?;
+    let params = graph.add_video(&config.controls(&controls), Params::new(dev, shared))?;
 
     let config = subdev::Config::new(
         c"rkisp1_csi",
