@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Our drivers do what mainline's do, but for the rows of Documentation/differences.rst."""
+
+import pytest
+
+from differential.compare import differences, patterns
+from differential.observe import Observer
+from differential.scripts import SCRIPTS
+from lib import kernel
+from lib.camera import Camera, soc
+
+
+def observe(script):
+    kernel.rebind()
+    with Camera() as camera:
+        observer = Observer(camera)
+        SCRIPTS[script](observer)
+        # The i.MX8MP's receiver keeps a pointer to its sensor until their link is disabled.
+        camera.media.set_link(camera.route()[0], False)
+        return observer.seen
+
+
+def unexplained(script, found):
+    allowed = [pattern for pattern in patterns() if pattern.covers(soc(), script)]
+    first_of_each = {difference.name: difference for difference in reversed(found)}
+    return [
+        str(difference)
+        for _, difference in sorted(first_of_each.items())
+        if not any(pattern.allows(difference) for pattern in allowed)
+    ]
+
+
+@pytest.fixture(scope="module")
+def mainline(request):
+    """What the C drivers show, for each script that is to run."""
+    calls = [item.callspec.params for item in request.session.items if hasattr(item, "callspec")]
+    scripts = [call["script"] for call in calls if call.get("script") in SCRIPTS]
+    with kernel.using_drivers("c"):
+        return {script: observe(script) for script in dict.fromkeys(scripts)}
+
+
+@pytest.fixture(scope="module")
+def found():
+    """The differences so far, by script."""
+    return {}
+
+
+@pytest.mark.parametrize("script", SCRIPTS)
+def test_no_unlisted_difference(script, mainline, found):
+    found[script] = list(differences(mainline[script], observe(script)))
+    if lines := unexplained(script, found[script]):
+        pytest.fail("\n".join(lines), pytrace=False)
+
+
+@pytest.mark.beyond_c
+def test_every_listed_difference_appears(found):
+    """A pattern for any SoC has to be needed on the RK3399."""
+    needed = [p for p in patterns() if p.soc == soc() or (p.soc, soc()) == ("*", "rk3399")]
+    stale = [
+        "/".join(pattern)
+        for pattern in needed
+        if not any(
+            pattern.covers(soc(), script) and any(map(pattern.allows, seen))
+            for script, seen in found.items()
+        )
+    ]
+    assert stale == []
+
+
+@pytest.mark.parametrize("script", ["fixed"])
+def test_a_wrong_value_in_any_register_would_be_reported(script, mainline):
+    case = next(case for case, name in reversed(mainline[script]) if name == "isp")
+    for device in "isp", "sensor":
+        right = mainline[script][case, device]
+        wrong = {address: value ^ 2 for address, value in right.items()}
+        found = list(differences({(case, device): right}, {(case, device): wrong}))
+        assert len(right) > 40
+        assert len(unexplained(script, found)) == len(right)
