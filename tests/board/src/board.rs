@@ -39,7 +39,7 @@ fn decode(address: usize) -> Option<(Device, usize)> {
         0x2_4000..0x2_4100 => (Device::Iommu, 0x2_4000),
         0x2_5000 => (Device::Gpio, 0x2_5000),
         0x2_6000..0x2_6100 => (Device::Domains, 0x2_6000),
-        0x3_0000..0x3_3000 => (Device::I2c(address >> 12 & 3), address & !0xfff),
+        0x3_0000..0x3_3000 => (Device::I2c((address >> 12) & 3), address & !0xfff),
         _ => return None,
     };
     Some((device, address - base))

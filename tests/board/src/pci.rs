@@ -99,7 +99,7 @@ impl ServerBackend for Function {
             let value = data
                 .iter()
                 .take(4)
-                .rfold(0, |value, &byte| value << 8 | u32::from(byte));
+                .rfold(0, |value, &byte| (value << 8) | u32::from(byte));
             self.shared
                 .access(|board| board.write(offset, data.len(), value));
         } else if let (COMMAND, [command, ..]) = (offset, data) {

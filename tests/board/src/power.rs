@@ -81,7 +81,7 @@ impl Targets for Expander {
     fn accepts(&mut self, _: u8, bytes: &[u8]) -> bool {
         let rising = bytes[bytes.len() - 1] & !self.outputs;
         self.failing
-            .take_if(|switch| rising >> *switch as u8 & 1 != 0)
+            .take_if(|switch| (rising >> *switch as u8) & 1 != 0)
             .is_none()
     }
 

@@ -104,11 +104,11 @@ impl Receiver {
         let format = self.read(Block::Csi, CSIS_FORMAT);
         agree(&[
             ("the receiver's enable bit", control & 1, 1),
-            ("the receiver's lane count", (control >> 8 & 3) + 1, lanes),
-            ("the receiver's data type", format >> 2 & 0x3f, data_type),
-            ("the gasket's data type", gasket >> 3 & 0x3f, data_type),
-            ("the gasket's left justification", gasket >> 9 & 1, 1),
-            ("the gasket's sync polarity", gasket >> 10 & 7, 2),
+            ("the receiver's lane count", ((control >> 8) & 3) + 1, lanes),
+            ("the receiver's data type", (format >> 2) & 0x3f, data_type),
+            ("the gasket's data type", (gasket >> 3) & 0x3f, data_type),
+            ("the gasket's left justification", (gasket >> 9) & 1, 1),
+            ("the gasket's sync polarity", (gasket >> 10) & 7, 2),
         ])
     }
 }

@@ -256,7 +256,7 @@ impl Isp {
 
     fn write_control(&mut self, old: u32, journal: &mut Journal) {
         let value = self.regs[CONTROL];
-        self.regs[FLAGS_SHADOW] = value & ENABLE | u32::from(value & INPUT_ENABLE != 0) << 1;
+        self.regs[FLAGS_SHADOW] = value & ENABLE | (u32::from(value & INPUT_ENABLE != 0) << 1);
         if value & (LATCH_NOW | LATCH_ALWAYS) != 0 {
             journal.step("isp", "latch");
             self.regs[CONTROL] &= !LATCH_NOW;
@@ -377,7 +377,7 @@ mod tests {
     const MAIN_Y_BASE: usize = 0x1408;
     const MAIN_Y_BASE_SHADOW: usize = 0x1478;
     /// The main path, with its addresses latching at each frame end.
-    const MAIN_ON: u32 = 1 | 1 << 13 | 1 << 20;
+    const MAIN_ON: u32 = 1 | (1 << 13) | (1 << 20);
 
     fn write(isp: &mut Isp, writes: &[(usize, u32)]) -> Vec<String> {
         let mut journal = Journal::default();

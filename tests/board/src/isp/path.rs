@@ -37,7 +37,7 @@ impl Path {
     }
 
     pub(super) fn enables(self) -> u32 {
-        [1 | 1 << RAW_ENABLE, 2][self as usize]
+        [1 | (1 << RAW_ENABLE), 2][self as usize]
     }
 
     pub(super) fn resizer(self) -> usize {
@@ -56,7 +56,7 @@ impl Path {
 /// A frame end latches a path's addresses only if it is set to; a forced latch always does.
 pub fn latch(r: &mut Registers, forced: bool) {
     let enables = r[MI_CONTROL] & 0xf;
-    r[MI_CONTROL_SHADOW] = enables << 16 | enables;
+    r[MI_CONTROL_SHADOW] = (enables << 16) | enables;
     for path in [Path::Main, Path::Own] {
         if !forced && !r.bit(MI_CONTROL, 13 + path as u32) {
             continue;
@@ -182,7 +182,7 @@ impl Isp {
     fn format(&self, path: Path, pipeline: &Pipeline) -> Result<Format, String> {
         let r = &self.regs;
         let input = pipeline.window.size;
-        let crop = match self.crop_modes >> (2 * path as u32) & 3 {
+        let crop = match (self.crop_modes >> (2 * path as u32)) & 3 {
             0 => Window::whole(input),
             _ if self.soc == Soc::Imx8mp => return Err("this chip cannot crop here".into()),
             _ => r.window(CROP_WINDOWS_SHADOW + 16 * path as usize),
@@ -378,7 +378,7 @@ impl Format {
             })],
             Layout::Rgb565 { full_range } => vec![bytes(self.size, |x, y| {
                 let [r, g, b] = to_rgb(pixel(x, y), full_range).map(u16::from);
-                ((r >> 3) << 11 | (g >> 2) << 5 | b >> 3).to_le_bytes()
+                (((r >> 3) << 11) | ((g >> 2) << 5) | (b >> 3)).to_le_bytes()
             })],
             Layout::Xrgb { full_range } => vec![bytes(self.size, |x, y| {
                 let [r, g, b] = to_rgb(pixel(x, y), full_range);

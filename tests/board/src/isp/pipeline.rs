@@ -376,7 +376,7 @@ impl Pipeline {
 
 impl Adjust {
     fn apply(&self, [luma, cb, cr]: &mut [Plane<u8>; 3]) {
-        let full = |bit: u32| self.control >> bit & 1 != 0;
+        let full = |bit: u32| (self.control >> bit) & 1 != 0;
         let (floor, ceiling) = if full(1) { (0, 255) } else { (16, 235) };
         let black = if full(2) { 0 } else { 16 };
         let (low, high) = if full(3) { (0, 255) } else { (16, 240) };
@@ -404,7 +404,7 @@ mod tests {
     /// The first pixel of an even field, through a matrix that passes R, G, B on as Y, Cb, Cr.
     fn develop(cell: [u16; 4], settings: &[(usize, u32)]) -> [u8; 3] {
         let mut isp = Isp::new(Soc::Rk3399);
-        isp.regs[CONTROL] = 3 << 1 | 3 << 13;
+        isp.regs[CONTROL] = (3 << 1) | (3 << 13);
         for window in [OUTPUT_WINDOW_SHADOW, STABILISER_WINDOW_SHADOW] {
             (isp.regs[window + 8], isp.regs[window + 12]) = (8, 4);
         }

@@ -83,11 +83,11 @@ impl IndexMut<usize> for Registers {
 
 impl Registers {
     pub fn bit(&self, offset: usize, bit: u32) -> bool {
-        self[offset] >> bit & 1 != 0
+        (self[offset] >> bit) & 1 != 0
     }
 
     pub fn field(&self, offset: usize, low: u32, width: u32) -> usize {
-        (self[offset] >> low & ((1 << width) - 1)) as usize
+        ((self[offset] >> low) & ((1 << width) - 1)) as usize
     }
 
     /// The low `width` bits, in two's complement.

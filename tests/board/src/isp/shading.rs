@@ -38,7 +38,7 @@ impl Shading {
         let gain = |colour: usize, point: usize| {
             let (row, column) = (point / POINTS, point % POINTS);
             let word = isp.tables[colour][base + row * ROW_WORDS + column / 2];
-            (word >> (column % 2 * bits) & ((1 << bits) - 1)) as i32
+            ((word >> (column % 2 * bits)) & ((1 << bits) - 1)) as i32
         };
         let sizes =
             |at: usize| std::array::from_fn(|i| r.field(at + i / 2 * 4, i as u32 % 2 * 16, 10));

@@ -107,7 +107,7 @@ fn pack(values: &[u32], per_word: usize) -> Vec<u32> {
     let word = |chunk: &[u32]| {
         chunk
             .iter()
-            .rfold(0, |w, &v| w << (32 / per_word) | u64::from(v))
+            .rfold(0, |w, &v| (w << (32 / per_word)) | u64::from(v))
     };
     values
         .chunks(per_word)
@@ -461,14 +461,17 @@ mod tests {
             (causes, r[0x2614], r[0x2618], r[0x2628]),
             (EXPOSURE_DONE, 16, 126, 16)
         );
-        let (r, _) = measure(Soc::Px30, &[(0x2600, 1 | 1 << 2), (0x2604, 10 << 16 | 10)]);
+        let (r, _) = measure(
+            Soc::Px30,
+            &[(0x2600, 1 | (1 << 2)), (0x2604, (10 << 16) | 10)],
+        );
         assert_eq!((r[0x260c], r[0x2614]), (0x7e7e_7e10, 0x7e7e_107e));
     }
 
     #[test]
     fn the_histogram_weighs_its_cells() {
         let settings = [
-            (0x2400, 2 << 3 | 3),
+            (0x2400, (2 << 3) | 3),
             (0x240c, 10),
             (0x2410, 10),
             (0x2454, 0x0301),
@@ -492,7 +495,7 @@ mod tests {
 
     #[test]
     fn focus_sums_edges() {
-        let (r, _) = measure(Soc::Rk3399, &[(0x2000, 1), (0x2008, 20 << 16 | 2)]);
+        let (r, _) = measure(Soc::Rk3399, &[(0x2000, 1), (0x2008, (20 << 16) | 2)]);
         assert_eq!((r[0x2024], r[0x2030]), (2 * 128 * 128, 20 * 128));
     }
 }

@@ -78,7 +78,7 @@ impl Registers {
     }
 
     fn word(&self, address: u16) -> usize {
-        self.byte(address) << 8 | self.byte(address + 1)
+        (self.byte(address) << 8) | self.byte(address + 1)
     }
 
     fn set_word(&mut self, address: u16, value: u16) {

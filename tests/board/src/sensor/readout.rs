@@ -212,7 +212,7 @@ impl Pattern {
                 let (mut samples, mut state) = (Plane::new(size), u32::MAX);
                 for sample in &mut samples.data {
                     for _ in 0..10 {
-                        state = state << 1 | (state >> (long - 1) ^ state >> (short - 1)) & 1;
+                        state = (state << 1) | ((state >> (long - 1)) ^ (state >> (short - 1))) & 1;
                     }
                     *sample = state as u16 & WHITE;
                 }
