@@ -13,6 +13,7 @@ mod path;
 mod pipeline;
 mod regs;
 mod resize;
+mod rgb;
 mod shading;
 mod stats;
 

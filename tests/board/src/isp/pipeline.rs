@@ -8,6 +8,7 @@
 use std::array::from_fn;
 
 use super::regs::*;
+use super::rgb::{demosaic, multiply, Rgb};
 use super::shading::{self, Shading};
 use super::stats::{self, Measurements, Statistics};
 use super::Isp;
@@ -108,10 +109,10 @@ pub struct Pipeline {
     gains: [i32; 4],
     demosaic: bool,
     /// Both matrices have 7 fractional bits.
-    colour_matrix: [i32; 9],
+    colour_matrix: [i16; 9],
     colour_offsets: [i32; 3],
     gamma: Option<Curve>,
-    ycbcr_matrix: [i32; 9],
+    ycbcr_matrix: [i16; 9],
     full_range: [bool; 2],
     adjust: Option<Adjust>,
     statistics: Statistics,
@@ -152,10 +153,10 @@ impl Isp {
                 false => [0x100; 4],
             },
             demosaic: !r.bit(DEMOSAIC, 10),
-            colour_matrix: from_fn(|i| r.signed(COLOUR_MATRIX + 4 * i, 11)),
+            colour_matrix: from_fn(|i| r.signed(COLOUR_MATRIX + 4 * i, 11) as i16),
             colour_offsets: from_fn(|i| r.signed(COLOUR_OFFSETS + 4 * i, 12)),
             gamma: r.bit(CONTROL, 11).then(|| self.gamma()),
-            ycbcr_matrix: from_fn(|i| r.signed(YCBCR_MATRIX + 4 * i, 9)),
+            ycbcr_matrix: from_fn(|i| r.signed(YCBCR_MATRIX + 4 * i, 9) as i16),
             full_range: [r.bit(CONTROL, 13), r.bit(CONTROL, 14)],
             adjust: r.bit(ADJUST, 0).then(|| Adjust {
                 control: r[ADJUST],
@@ -210,10 +211,6 @@ impl Isp {
     }
 }
 
-fn multiply(matrix: &[i32; 9], row: usize, [r, g, b]: [i32; 3]) -> i32 {
-    matrix[3 * row] * r + matrix[3 * row + 1] * g + matrix[3 * row + 2] * b
-}
-
 /// The 4:2:2 chroma that goes with a window of luma.
 pub fn chroma_window(luma: Window) -> Window {
     Window::new(
@@ -265,7 +262,7 @@ impl Pipeline {
     }
 
     /// The steps that work on Bayer data.
-    fn correct(&self, samples: &Plane<u16>, bits: u32, measured_black: [i32; 4]) -> Plane<u16> {
+    fn correct(&self, samples: &Plane<u16>, bits: u32, measured_black: [i32; 4]) -> Plane<i16> {
         let linear: [Vec<i32>; 4] = from_fn(|place| {
             let colour = (place ^ self.order).div_ceil(2);
             let black = self.black[place] + measured_black[place];
@@ -299,51 +296,39 @@ impl Pipeline {
                 if let Some((rows, columns)) = &shading {
                     value = (value * Shading::at(&rows[x % 2], columns[x])) >> shading::SHIFT;
                 }
-                *out = ((value.min(MAX) * gains[x % 2]) >> 8).min(MAX) as u16;
+                *out = ((value.min(MAX) * gains[x % 2]) >> 8).min(MAX) as i16;
             }
         }
         corrected
     }
 
-    /// Bilinear demosaic, then the colour matrix.
-    fn interpolate(&self, bayer: &Plane<u16>) -> Plane<[u16; 3]> {
-        let size = bayer.size;
-        // Mirroring at the edges keeps each neighbour's colour.
-        let around =
-            |i: usize, count: usize| (i.abs_diff(1), if i + 1 < count { i + 1 } else { i - 1 });
-        let mut rgb = Plane::new(size);
-        for y in 0..size.height {
-            let (up, down) = around(y, size.height);
-            let (above, row, below) = (bayer.row(up), bayer.row(y), bayer.row(down));
-            for (x, out) in rgb.row_mut(y).iter_mut().enumerate() {
-                let (left, right) = around(x, size.width);
-                let sides = |row: &[u16]| i32::from(row[left]) + i32::from(row[right]);
-                let (here, across) = (i32::from(row[x]), sides(row));
-                let along = i32::from(above[x]) + i32::from(below[x]);
-                let corners = || (sides(above) + sides(below)) / 4;
-                let pixel = match (y % 2 * 2 + x % 2) ^ self.order {
-                    _ if !self.demosaic => [here; 3],
-                    0 => [here, (across + along) / 4, corners()],
-                    1 => [across / 2, here, along / 2],
-                    2 => [along / 2, here, across / 2],
-                    _ => [corners(), (across + along) / 4, here],
-                };
-                let channel =
-                    |c| (multiply(&self.colour_matrix, c, pixel) >> 7) + self.colour_offsets[c];
-                *out = [0, 1, 2].map(|c| channel(c).clamp(0, MAX) as u16);
+    /// Demosaic, then the colour matrix.
+    fn interpolate(&self, bayer: &Plane<i16>) -> Rgb {
+        let mut rgb = [bayer.size; 3].map(Plane::new);
+        for y in 0..bayer.size.height {
+            let row = match self.demosaic {
+                true => demosaic(bayer, y, self.order),
+                false => from_fn(|_| bayer.row(y).to_vec()),
+            };
+            for (c, plane) in rgb.iter_mut().enumerate() {
+                let offset = self.colour_offsets[c];
+                let sums = multiply(&self.colour_matrix, c, &row);
+                for (out, sum) in plane.row_mut(y).iter_mut().zip(sums) {
+                    *out =
+                        (((sum >> 7) + offset).clamp(-0x8000, 0x7fff) as i16).clamp(0, MAX as i16);
+                }
             }
         }
         rgb
     }
 
     /// Gamma and YCbCr, for the pixels that survive the crops.
-    fn encode(&self, rgb: &Plane<[u16; 3]>) -> [Plane<u8>; 3] {
-        let gamma: Vec<i32> = (0..=MAX)
-            .map(|v| self.gamma.as_ref().map_or(v, |c| c.at(v)))
-            .collect();
-        let chroma_size = chroma_window(self.window).size;
-        let [mut luma, mut cb, mut cr] =
-            [self.window.size, chroma_size, chroma_size].map(Plane::new);
+    fn encode(&self, rgb: &Rgb) -> [Plane<u8>; 3] {
+        let table = |curve: &Curve| (0..=MAX).map(|v| curve.at(v) as i16).collect::<Vec<_>>();
+        let gamma = self.gamma.as_ref().map(table);
+        let window = self.window;
+        let chroma_size = chroma_window(window).size;
+        let [mut luma, mut cb, mut cr] = [window.size, chroma_size, chroma_size].map(Plane::new);
         let (floor, ceiling) = if self.full_range[0] {
             (0, 255)
         } else {
@@ -354,19 +339,30 @@ impl Pipeline {
         } else {
             (16, 240)
         };
-        let mut pixels = Vec::new();
-        for (y, row) in rgb.rows(self.window).enumerate() {
-            pixels.clear();
-            pixels.extend(row.iter().map(|pixel| pixel.map(|v| gamma[usize::from(v)])));
-            for (out, &pixel) in luma.row_mut(y).iter_mut().zip(&pixels) {
-                let value = (multiply(&self.ycbcr_matrix, 0, pixel) + (1 << 10)) >> 11;
-                *out = (floor + value).clamp(floor, ceiling) as u8;
+        for y in 0..window.size.height {
+            let row = rgb.each_ref().map(|plane| {
+                let row = &plane.row(window.top + y)[window.left..window.right()];
+                match &gamma {
+                    Some(gamma) => row.iter().map(|&v| gamma[v as usize]).collect(),
+                    None => row.to_vec(),
+                }
+            });
+            for (out, sum) in luma
+                .row_mut(y)
+                .iter_mut()
+                .zip(multiply(&self.ycbcr_matrix, 0, &row))
+            {
+                *out = (floor + ((sum + (1 << 10)) >> 11) as i16).clamp(floor, ceiling) as u8;
             }
-            for (plane, matrix_row) in [(&mut cb, 1), (&mut cr, 2)] {
-                for (out, pair) in plane.row_mut(y).iter_mut().zip(pixels.chunks_exact(2)) {
-                    let sum = from_fn(|c| pair[0][c] + pair[1][c]);
-                    let value = (multiply(&self.ycbcr_matrix, matrix_row, sum) + (1 << 11)) >> 12;
-                    *out = (128 + value).clamp(low, high) as u8;
+            let pairs = row.map(|row| row.chunks_exact(2).map(|pair| pair[0] + pair[1]).collect());
+            for (plane, c) in [(&mut cb, 1), (&mut cr, 2)] {
+                for (out, sum) in
+                    plane
+                        .row_mut(y)
+                        .iter_mut()
+                        .zip(multiply(&self.ycbcr_matrix, c, &pairs))
+                {
+                    *out = (128 + ((sum + (1 << 11)) >> 12) as i16).clamp(low, high) as u8;
                 }
             }
         }

@@ -5,6 +5,7 @@
 use std::array::from_fn;
 
 use super::regs::Registers;
+use super::rgb::Rgb;
 use crate::geometry::{Plane, Size, Window};
 use crate::soc::Soc;
 
@@ -89,18 +90,23 @@ impl Measurements {
     }
 }
 
-type Rgb = Plane<[u16; 3]>;
-
-fn narrow(pixel: &[u16; 3]) -> [i32; 3] {
-    pixel.map(|value| i32::from(value >> 4))
-}
-
-fn luma([r, g, b]: [i32; 3]) -> i32 {
+fn luma([r, g, b]: [i16; 3]) -> i16 {
     16 + ((16 * r + 32 * g + 7 * b) >> 6)
 }
 
-fn pixels(rgb: &Rgb, window: Window) -> impl Iterator<Item = [i32; 3]> + '_ {
-    rgb.rows(window.clipped(rgb.size)).flatten().map(narrow)
+/// The 8-bit pixels of as much of `window` as lies in the picture.
+fn rows(
+    [r, g, b]: &Rgb,
+    window: Window,
+) -> impl Iterator<Item = impl Iterator<Item = [i16; 3]> + '_> {
+    let window = window.clipped(r.size);
+    let rows = r.rows(window).zip(g.rows(window)).zip(b.rows(window));
+    rows.map(|((r, g), b)| {
+        r.iter()
+            .zip(g)
+            .zip(b)
+            .map(|((r, g), b)| [r >> 4, g >> 4, b >> 4])
+    })
 }
 
 fn pack(values: &[u32], per_word: usize) -> Vec<u32> {
@@ -165,16 +171,13 @@ impl Exposure {
     }
 
     fn measure(&self, rgb: &Rgb) -> Vec<u32> {
-        let level = |p: [i32; 3]| {
-            if self.unweighted {
-                ((p[0] + p[1] + p[2]) * 85) >> 8
-            } else {
-                luma(p)
-            }
+        let level = |p: [i16; 3]| match self.unweighted {
+            true => ((p[0] + p[1] + p[2]) as u16 * 85) >> 8,
+            false => luma(p) as u16,
         };
         let mean = |cell: Window| {
-            let sum: u64 = pixels(rgb, cell).map(|pixel| level(pixel) as u64).sum();
-            (sum / cell.clipped(rgb.size).size.area().max(1) as u64) as u32
+            let sums = rows(rgb, cell).map(|row| row.map(level).map(u32::from).sum::<u32>());
+            sums.sum::<u32>() / cell.clipped(rgb[0].size).size.area().max(1) as u32
         };
         self.grid.cells().map(mean).collect()
     }
@@ -227,8 +230,11 @@ impl Histogram {
                 let bin = &mut bins[level as usize * count / 256];
                 *bin = limit.min(*bin + weight);
             };
-            let rows = rgb.rows(cell.clipped(rgb.size)).step_by(step);
-            for pixel in rows.flat_map(|row| row.iter().step_by(step)).map(narrow) {
+            for pixel in rows(rgb, cell)
+                .step_by(step)
+                .flat_map(|row| row.step_by(step))
+            {
+                let pixel = pixel.map(i32::from);
                 match self.mode {
                     1 => pixel.into_iter().for_each(&mut add),
                     2..=4 => add(pixel[self.mode - 2]),
@@ -246,10 +252,10 @@ struct WhiteBalance {
     in_rgb: bool,
     limit_luma: bool,
     /// Cb and Cr of white; in RGB, the highest blue and red.
-    reference: [i32; 2],
+    reference: [i16; 2],
     /// Least chroma, greatest distance from white, least luma (in RGB, the highest green)
     /// and greatest luma.
-    thresholds: [i32; 4],
+    thresholds: [i16; 4],
 }
 
 impl WhiteBalance {
@@ -266,35 +272,42 @@ impl WhiteBalance {
             window,
             in_rgb: r.bit(AWB, 31),
             limit_luma: r.bit(AWB, 2),
-            reference: from_fn(|i| r.field(reference, 8 * i as u32, 8) as i32),
-            thresholds: from_fn(|i| r.field(reference + 4, 8 * i as u32, 8) as i32),
+            reference: from_fn(|i| r.field(reference, 8 * i as u32, 8) as i16),
+            thresholds: from_fn(|i| r.field(reference + 4, 8 * i as u32, 8) as i16),
         })
     }
 
-    /// Cr, Cb and Y (or R, B and G) of a pixel that counts as white.
-    fn white(&self, [r, g, b]: [i32; 3]) -> Option<[i32; 3]> {
+    /// Whether a pixel counts as white, and its Cr, Cb and Y (or R, B and G).
+    fn judge(&self, [r, g, b]: [i16; 3]) -> (bool, [i16; 3]) {
         let [min_chroma, max_distance, min_luma, max_luma] = self.thresholds;
         let [white_cb, white_cr] = self.reference;
         if self.in_rgb {
-            return (r <= white_cr && g <= min_luma && b <= white_cb).then_some([r, b, g]);
+            return (
+                (r <= white_cr) & (g <= min_luma) & (b <= white_cb),
+                [r, b, g],
+            );
         }
         let y = luma([r, g, b]);
         let cb = 128 + ((28 * b - 9 * r - 19 * g + 32) >> 6);
         let cr = 128 + ((28 * r - 24 * g - 4 * b + 32) >> 6);
-        let counts = y >= min_luma
-            && (y <= max_luma || !self.limit_luma)
-            && cb.min(cr) >= min_chroma
-            && (cb - white_cb).abs() + (cr - white_cr).abs() <= max_distance;
-        counts.then_some([cr, cb, y])
+        let white = (y >= min_luma)
+            & ((y <= max_luma) | !self.limit_luma)
+            & (cb.min(cr) >= min_chroma)
+            & ((cb - white_cb).abs() + (cr - white_cr).abs() <= max_distance);
+        (white, [cr, cb, y])
     }
 
     fn measure(&self, rgb: &Rgb) -> Vec<u32> {
-        let whites = pixels(rgb, self.window).filter_map(|pixel| self.white(pixel));
-        let (count, sums) = whites.fold((0, [0; 3]), |(count, sums): (u64, [u64; 3]), white| {
-            (count + 1, from_fn(|i| sums[i] + white[i] as u64))
-        });
-        let means = sums.map(|sum| ((sum + count / 2) / count.max(1)) as u32);
-        vec![count as u32, pack(&means, 4)[0]]
+        // 255 times the largest picture fits in 32 bits.
+        let (mut count, mut sums) = (0, [0; 3]);
+        for row in rows(rgb, self.window) {
+            for (white, values) in row.map(|pixel| self.judge(pixel)) {
+                count += u32::from(white);
+                sums = from_fn(|i| sums[i] + (values[i] * i16::from(white)) as u32);
+            }
+        }
+        let means = sums.map(|sum| (sum + count / 2) / count.max(1));
+        vec![count, pack(&means, 4)[0]]
     }
 }
 
@@ -330,10 +343,10 @@ impl Focus {
 
     /// Sums the squared gradients of green that pass the threshold, then green itself.
     fn measure(&self, rgb: &Rgb) -> Vec<u32> {
-        let green = |x: usize, y: usize| u64::from(rgb.row(y)[x][1] >> 4);
+        let green = |x: usize, y: usize| (rgb[1].row(y)[x] >> 4) as u64;
         let mut results = vec![0; 6];
         for (i, [sharpness_shift, luminance_shift]) in self.shifts.into_iter().enumerate() {
-            let window = self.windows[i].clipped(rgb.size);
+            let window = self.windows[i].clipped(rgb[1].size);
             let (mut sharpness, mut luminance) = (0, 0);
             for y in window.top..window.bottom() {
                 for x in window.left..window.right() {
@@ -448,7 +461,8 @@ mod tests {
         settings
             .iter()
             .for_each(|&(offset, value)| r[offset] = value);
-        let rgb = Plane::from_fn(Size::new(90, 90), |x, _| [if x < 10 { 0 } else { 2048 }; 3]);
+        let plane = |size| Plane::from_fn(size, |x, _| if x < 10 { 0 } else { 2048 });
+        let rgb = [Size::new(90, 90); 3].map(plane);
         let measurements = Statistics::from_registers(&r, soc).measure(&rgb, [0; 4]);
         measurements.publish(&mut r);
         (r, measurements.causes)
