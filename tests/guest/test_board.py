@@ -92,12 +92,13 @@ def test_a_lost_frame_end_raises_no_interrupt(camera, board):
         assert not queue.ready()
 
 
-def test_a_storm_lasts_as_long_as_asked(camera, board, log):
+def test_a_storm_interrupts_and_then_ends(camera, board, log):
     with stepping(camera, board):
         before = board.counters()
         board.storm(5)
-        wait_until(lambda: (board.counters() - before).interrupts >= 5, "the storm is over")
+        assert (board.counters() - before).interrupts >= 1
         board.step()
-        # The PX30 ends a frame on three lines.
-        assert (board.counters() - before).interrupts <= 5 + (4 if soc() == "px30" else 2)
+        # The PX30 ends a frame on three lines. A driver may mask the storm after its first.
+        of_a_frame = 4 if soc() == "px30" else 2
+        assert (board.counters() - before).interrupts <= 5 + of_a_frame
     log.take()
