@@ -97,14 +97,15 @@ pub(crate) fn follow_size(active: &Active<'_>, link: &Link) -> Result {
         active.set_control(id, range.default)?;
     }
     active.set_range(V4L2_CID_PIXEL_RATE, pixel_rate(timing, link))?;
-    follow_vblank(active)
+    limit_exposure(active, timing)
 }
 
 /// Keeps the exposure shorter than the frame.
 pub(crate) fn follow_vblank(active: &Active<'_>) -> Result {
-    let range = exposure(
-        &Timing::of(&active.pad(0)?),
-        value(active, V4L2_CID_VBLANK)?,
-    );
+    limit_exposure(active, &Timing::of(&active.pad(0)?))
+}
+
+fn limit_exposure(active: &Active<'_>, timing: &Timing) -> Result {
+    let range = exposure(timing, value(active, V4L2_CID_VBLANK)?);
     active.set_range(V4L2_CID_EXPOSURE, range)
 }

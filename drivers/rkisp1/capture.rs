@@ -17,8 +17,9 @@ use v4l2::{
     video::{Buffer, BufferList, FrameSizes, Operations, Request},
 };
 
-/// How long to wait for the end of a frame, before a path is stopped by force.
-const DRAIN_TIMEOUT: Msecs = 1000;
+/// How long to wait for the end of a frame, before a path is stopped by force. A long exposure is
+/// no fault: the IMX219's longest frame takes 1.24 s.
+const DRAIN_TIMEOUT: Msecs = 3000;
 
 pub(crate) struct Capture {
     shared: Arc<Shared>,

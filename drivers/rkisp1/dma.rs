@@ -222,7 +222,19 @@ impl Dma {
             }
             _ => return Outcome::Nothing,
         }
+        // The latch may have come between the writes for chroma and the one for luma.
+        self.follow_latch(upcoming, self.components > 1)
+    }
 
+    /// Like [`Dma::frame_end`], for an end that was cleared unseen, and so before any write.
+    pub(crate) fn unseen_frame_end(&mut self, upcoming: u32) {
+        if self.phase == Phase::Running {
+            self.follow_latch(upcoming, false);
+        }
+    }
+
+    /// Finishes the current buffer if the hardware has left it.
+    fn follow_latch(&mut self, upcoming: u32, may_tear: bool) -> Outcome {
         let latched = regs::read_at(self.io(), self.path.map().luma_shadow);
         let is_latched = |buffer: &Buffer| self.register_value(buffer.dma_address(0)) == latched;
         let has_moved_on = self.next.as_ref().is_some_and(is_latched);
@@ -233,12 +245,12 @@ impl Dma {
                 .is_some_and(|now| is_latched(&now.buffer));
 
         let outcome = match self.current.take() {
-            // The latch came before the last write, and perhaps after those for chroma.
+            // The latch came before the last write.
             Some(current) if repeats => {
                 self.current = Some(Current {
                     sequence: upcoming,
                     damaged: false,
-                    torn: self.components > 1,
+                    torn: current.torn || may_tear,
                     ..current
                 });
                 Outcome::Dropped

@@ -84,6 +84,11 @@ impl Interrupt<'_> {
         &self.shared.counters
     }
 
+    /// The paths that are in use, as a set of ends.
+    fn paths(&self) -> u32 {
+        u32::from(self.dma[0].is_some()) | (u32::from(self.dma[1].is_some()) << 1)
+    }
+
     /// Reads and clears what is pending, if anything is.
     fn acknowledge(&self) -> Option<Status> {
         let io = self.io();
@@ -101,7 +106,7 @@ impl Interrupt<'_> {
 
         // A frame's start explains the interrupt, once every path has finished the frame before.
         // The line is level-triggered, so any other cause would only bring us back.
-        let paths = u32::from(self.dma[0].is_some()) | (u32::from(self.dma[1].is_some()) << 1);
+        let paths = self.paths();
         if events == ISP_RIS::FRAME_START_MASK
             && self.sequence.has_had(paths)
             && !self.running.muted
@@ -128,9 +133,14 @@ impl Interrupt<'_> {
         let damaged = has_errors && self.note_errors(status);
 
         let old = self.sequence.end(status.ends);
-        self.end_frame(old, status.isp, damaged);
+        if old != 0 || damaged {
+            self.end_frame(old, status.isp, damaged);
+        }
         let new = status.ends & !old;
         if status.isp.frame_start() || new != 0 {
+            if !self.sequence.has_had(self.paths()) {
+                self.make_up_for_ends();
+            }
             self.sequence.start();
             self.running
                 .subdev
@@ -142,8 +152,21 @@ impl Interrupt<'_> {
                 self.counters().count(Counter::LateInterrupt);
             }
             // There is no telling which of the two frames an error was in.
-            let new = self.sequence.end(new);
-            self.end_frame(new, status.isp, damaged);
+            if new != 0 || damaged {
+                let new = self.sequence.end(new);
+                self.end_frame(new, status.isp, damaged);
+            }
+        }
+    }
+
+    /// A frame starts, and a path's end of the one before was never seen. That happens when it
+    /// comes between the reading and the clearing of the end before it.
+    #[cold]
+    fn make_up_for_ends(&mut self) {
+        for (dma, path) in self.dma.iter_mut().zip([Path::Main, Path::Preview]) {
+            if let (Some(dma), false) = (dma, self.sequence.has_had(path.bit())) {
+                dma.unseen_frame_end(self.sequence.next());
+            }
         }
     }
 

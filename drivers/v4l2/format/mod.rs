@@ -38,17 +38,33 @@ impl BusFormat {
     /// A progressive format.
     #[inline]
     pub const fn new(code: Code, size: Size, colour: Colour) -> Self {
-        Self {
+        let mut format = Self {
             size,
             code,
-            field: uapi::V4L2_FIELD_NONE,
-            colorspace: colour.colorspace,
-            ycbcr_enc: colour.ycbcr_enc as u16,
-            quantization: colour.quantization as u16,
-            xfer_func: colour.xfer_func as u16,
+            field: 0,
+            colorspace: 0,
+            ycbcr_enc: 0,
+            quantization: 0,
+            xfer_func: 0,
             flags: 0,
             reserved: [0; 10],
-        }
+        };
+        format.set(code, size, colour);
+        format
+    }
+
+    /// Like [`BusFormat::new`], in place. With the kernel's strict alignment, a whole structure
+    /// would take a call to `memset` and one to `memcpy`.
+    #[inline]
+    pub(crate) const fn set(&mut self, code: Code, size: Size, colour: Colour) {
+        self.size = size;
+        self.code = code;
+        self.field = uapi::V4L2_FIELD_NONE;
+        self.colorspace = colour.colorspace;
+        self.ycbcr_enc = colour.ycbcr_enc as u16;
+        self.quantization = colour.quantization as u16;
+        self.xfer_func = colour.xfer_func as u16;
+        self.flags = 0;
     }
 
     /// What the pixel values mean.

@@ -58,6 +58,9 @@ impl Axis {
 
     #[inline]
     fn length(&self, wanted: u32, room: u32, flags: Flags) -> u32 {
+        if self.step == NonZeroU32::MIN {
+            return wanted.max(self.min).min(room).min(self.max);
+        }
         let mut length = round(wanted, self.step, flags);
         if length < self.min {
             length = round(self.min, self.step, Flags::GE).max(self.min);

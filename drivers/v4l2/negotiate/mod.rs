@@ -262,20 +262,46 @@ impl Rules {
     }
 
     /// `VIDIOC_SUBDEV_S_FMT`: returns the format that was set.
-    #[inline]
     pub fn set_format(
         &self,
         state: &mut [PadState],
         pad: usize,
         wanted: &BusFormat,
     ) -> Result<BusFormat> {
-        let (role, _) = self.image_pad(state, pad, Error::Unsupported)?;
-        match &self.0 {
-            Kind::Stages(stages) if role.sink => stages.set_sink_format(state, pad, wanted),
-            Kind::Stages(stages) => stages.set_source_format(state, pad, wanted),
-            Kind::Sensor(sensor) => state.get_mut(pad).map(|pad| sensor.set_format(pad, wanted)),
+        let mut format = BusFormat::default();
+        format.set(wanted.code, wanted.size, wanted.colour());
+        if wanted.asks_for_colour() {
+            format = format.asking_for_colour();
         }
-        .ok_or(Error::Invalid)
+        self.exchange_format(state, pad, &mut format)?;
+        Ok(format)
+    }
+
+    /// Like [`Rules::set_format`], with the answer in place of the request.
+    #[inline]
+    pub(crate) fn exchange_format(
+        &self,
+        state: &mut [PadState],
+        pad: usize,
+        format: &mut BusFormat,
+    ) -> Result<()> {
+        let (role, _) = self.image_pad(state, pad, Error::Unsupported)?;
+        let mut converts = false;
+        match &self.0 {
+            Kind::Stages(stages) if role.sink => stages.set_sink_format(state, pad, format),
+            Kind::Stages(stages) => {
+                converts = stages.converts_colour && format.asks_for_colour();
+                stages.set_source_format(state, pad, format)
+            }
+            Kind::Sensor(sensor) => state.get_mut(pad).map(|pad| sensor.set_format(pad, format)),
+        }
+        .ok_or(Error::Invalid)?;
+        let taken = &state.get(pad).ok_or(Error::Invalid)?.format;
+        format.set(taken.code, taken.size, taken.colour());
+        if converts {
+            *format = format.asking_for_colour();
+        }
+        Ok(())
     }
 
     /// `VIDIOC_SUBDEV_G_SELECTION`.

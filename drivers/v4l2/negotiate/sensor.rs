@@ -112,7 +112,8 @@ impl Sensor {
 
     fn store(&self, pad: &mut PadState, code: Code, (size, window): (Size, Rect)) {
         let code = self.nearest_code(code);
-        pad.format = BusFormat::new(code, size, Colour::default().resolved(code.encoding()));
+        pad.format
+            .set(code, size, Colour::default().resolved(code.encoding()));
         pad.crop = window;
     }
 
@@ -121,7 +122,7 @@ impl Sensor {
         self.store(pad, Code::default(), self.nearest_mode(default));
     }
 
-    pub(super) fn set_format(&self, pad: &mut PadState, wanted: &BusFormat) -> BusFormat {
+    pub(super) fn set_format(&self, pad: &mut PadState, wanted: &BusFormat) {
         let window = pad.crop;
         let keeps_window = self.crop.is_some()
             && (wanted.size == window.size || self.binned_window(wanted.size) == Some(window.size));
@@ -131,7 +132,6 @@ impl Sensor {
             self.nearest_mode(wanted.size)
         };
         self.store(pad, wanted.code, mode);
-        pad.format
     }
 
     pub(super) fn selection(&self, pad: &PadState, target: Target) -> Option<Rect> {

@@ -97,7 +97,7 @@ impl Stages {
     }
 
     /// Gives every source the whole picture, and with `formats` the default code and colour too.
-    #[inline]
+    #[inline(always)]
     pub(super) fn reset_sources(&self, state: &mut [PadState], formats: bool) -> Option<()> {
         let picture = self.picture(state)?;
         let whole = picture.size;
@@ -111,7 +111,9 @@ impl Stages {
                     false => (source.format.code, source.format.colour()),
                 };
                 source.crop = crop;
-                source.format = BusFormat::new(picture.ordered(code, crop), crop.size, colour);
+                source
+                    .format
+                    .set(picture.ordered(code, crop), crop.size, colour);
             }
         }
         Some(())
@@ -122,7 +124,7 @@ impl Stages {
         state: &mut [PadState],
         pad: usize,
         wanted: &BusFormat,
-    ) -> Option<BusFormat> {
+    ) -> Option<()> {
         if self.scales_by_format {
             let sink = state.get_mut(self.primary)?;
             self.scale_to(sink, wanted.size);
@@ -152,11 +154,8 @@ impl Stages {
             _ => wanted.colour().or(default),
         };
 
-        source.format = BusFormat::new(code, source.crop.size, colour);
-        Some(match self.converts_colour && wanted.asks_for_colour() {
-            true => source.format.asking_for_colour(),
-            false => source.format,
-        })
+        source.format.set(code, source.crop.size, colour);
+        Some(())
     }
 
     pub(super) fn source_selection(

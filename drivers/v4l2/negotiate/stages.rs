@@ -207,22 +207,23 @@ impl Stages {
         }
     }
 
+    #[inline]
     pub(super) fn set_sink_format(
         &self,
         state: &mut [PadState],
         pad: usize,
         wanted: &BusFormat,
-    ) -> Option<BusFormat> {
+    ) -> Option<()> {
         let known = self.codes.iter().find(|&&code| code == wanted.code);
         let code = *known.or(self.codes.first())?;
         let colour = match self.fixed_colour {
             Some(colour_of) => colour_of(code),
             None => wanted.colour().resolved(code.encoding()),
         };
-        let format = BusFormat::new(code, self.sizes.nearest(wanted.size), colour);
+        let size = self.sizes.nearest(wanted.size);
 
         let sink = state.get_mut(pad)?;
-        sink.format = format;
+        sink.format.set(code, size, colour);
         let input = self.input(sink);
         let crop = self.cropper(sink).map_or(input, |crop| crop.filling(input));
         sink.crop = crop.at_origin();
@@ -230,8 +231,7 @@ impl Stages {
         if self.canvas.is_some() {
             self.follow_primary(state);
         }
-        self.reset_sources(state, true);
-        Some(state.get(pad)?.format)
+        self.reset_sources(state, true)
     }
 
     #[cold]
@@ -240,7 +240,7 @@ impl Stages {
         for (sink, role) in state.iter_mut().zip(self.pads) {
             if role.is_image_sink() {
                 let code = ordered_like(primary.code, sink.format.code);
-                sink.format = BusFormat::new(code, sink.format.size, primary.colour());
+                sink.format.set(code, sink.format.size, primary.colour());
             }
         }
         Some(())

@@ -55,6 +55,7 @@ impl<'a> Active<'a> {
     }
 
     /// The settings of `pad`.
+    #[inline]
     pub fn pad(&self, pad: usize) -> Result<PadState> {
         self.query(|_, state| state.get(pad).copied().ok_or(negotiate::Error::Invalid))
     }
@@ -65,13 +66,40 @@ impl<'a> Active<'a> {
     }
 
     /// Does what `VIDIOC_SUBDEV_S_FMT` would.
-    #[inline]
     pub fn set_format(&self, pad: usize, wanted: &BusFormat) -> Result<BusFormat> {
-        if self.is_busy(pad) {
+        let mut format = *wanted;
+        // SAFETY: That is a state of this sub-device.
+        unsafe { self.exchange_format(self.active_state(), pad, &mut format) }?;
+        Ok(format)
+    }
+
+    /// Sets a format in `state`, and puts the answer in place of the request.
+    ///
+    /// # Safety
+    ///
+    /// `state` must be a state of this sub-device.
+    #[inline(always)]
+    pub(super) unsafe fn exchange_format(
+        &self,
+        state: *mut bindings::v4l2_subdev_state,
+        pad: usize,
+        format: &mut BusFormat,
+    ) -> Result {
+        let is_active = state == self.active_state();
+        if is_active && self.is_busy(pad) {
             self.query(|rules, state| rules.format(state, pad))?;
             return Err(EBUSY);
         }
-        self.change(|rules, state| rules.set_format(state, pad, wanted))
+        // SAFETY: By this function's requirements.
+        unsafe {
+            self.negotiate(state, |rules, state| {
+                rules.exchange_format(state, pad, format)
+            })
+        }?;
+        match is_active {
+            true => self.tell(|driver| driver.state_changed(self)),
+            false => Ok(()),
+        }
     }
 
     /// Does what `VIDIOC_SUBDEV_S_SELECTION` would.
@@ -89,7 +117,10 @@ impl<'a> Active<'a> {
                 _ => EINVAL,
             });
         }
-        self.change(|rules, state| rules.set_selection(state, pad, target, wanted, flags))
+        let rect =
+            self.query(|rules, state| rules.set_selection(state, pad, target, wanted, flags))?;
+        self.tell(|driver| driver.state_changed(self))?;
+        Ok(rect)
     }
 
     /// The value of a control.
@@ -165,16 +196,6 @@ impl<'a> Active<'a> {
         unsafe { self.negotiate(self.active_state(), call) }
     }
 
-    #[inline]
-    fn change<R>(
-        &self,
-        call: impl FnOnce(&mut Rules, &mut [PadState]) -> Result<R, negotiate::Error>,
-    ) -> Result<R> {
-        let result = self.query(call)?;
-        self.tell(|driver| driver.state_changed(self))?;
-        Ok(result)
-    }
-
     /// Tells the driver of a change, unless it is making the change itself.
     #[inline]
     fn tell(&self, call: impl FnOnce(&mut dyn Operations) -> Result) -> Result {
@@ -187,7 +208,7 @@ impl<'a> Active<'a> {
     #[inline]
     fn is_streaming(&self) -> bool {
         let locked = self.locked();
-        locked.claims.get() != [0; MAX_PADS] || locked.enabled.get() | locked.paused.get() != 0
+        locked.claims.get() != 0 || locked.enabled.get() | locked.paused.get() != 0
     }
 
     /// Whether setting `pad` could change what a running pipeline has validated.
@@ -204,7 +225,7 @@ impl<'a> Active<'a> {
                 .is_some_and(|role| role.is_image_source())
         };
         // An idle source pad leads to no other pad.
-        let idle_source = locked.claims.get().get(pad) == Some(&0)
+        let idle_source = locked.claims.get().to_ne_bytes().get(pad) == Some(&0)
             && ((locked.enabled.get() | locked.paused.get()) >> pad) & 1 == 0
             && self.query(|rules, _| Ok(is_source(rules))) == Ok(true);
         !idle_source
@@ -222,11 +243,11 @@ impl<'a> Active<'a> {
 
     /// Counts a pipeline in or out that relies on the format of `pad`.
     pub(crate) fn claim(&self, pad: usize, change: i8) {
-        let mut claims = self.locked().claims.get();
+        let mut claims = self.locked().claims.get().to_ne_bytes();
         if let Some(count) = claims.get_mut(pad) {
             *count = count.wrapping_add_signed(change);
         }
-        self.locked().claims.set(claims);
+        self.locked().claims.set(u64::from_ne_bytes(claims));
         self.grab_flips();
     }
 

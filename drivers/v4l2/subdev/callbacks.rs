@@ -38,7 +38,6 @@ table! {
 table! {
     pub(super) static INTERNAL: v4l2_subdev_internal_ops {
         init_state: Some(pad_ops::init_state),
-        open: Some(open),
         unregistered: Some(unregistered),
     }
 }
@@ -63,6 +62,7 @@ unsafe extern "C" fn subscribe_event(
             _ if !has_events(sd) => ENOIOCTLCMD.to_errno(),
             // Only the latest start of a frame is of use, so one event is kept.
             (uapi::V4L2_EVENT_FRAME_SYNC, 0) if Subdev::from_raw(sd).frame_sync => {
+                node::listened_to(&Subdev::from_raw(sd), (*fh).vdev);
                 bindings::v4l2_event_subscribe(fh, wanted, 1, core::ptr::null())
             }
             _ => bindings::v4l2_ctrl_subdev_subscribe_event(sd, fh, wanted),
@@ -94,12 +94,6 @@ unsafe extern "C" fn s_stream(sd: *mut v4l2_subdev, enable: c_int) -> c_int {
             (false, _) => bindings::v4l2_subdev_s_stream_helper(sd, enable),
         }
     }
-}
-
-unsafe extern "C" fn open(sd: *mut v4l2_subdev, fh: *mut bindings::v4l2_subdev_fh) -> c_int {
-    // SAFETY: By the module's requirements; the file keeps its node alive.
-    unsafe { node::opened(&Subdev::from_raw(sd), (*fh).vfh.vdev) };
-    0
 }
 
 unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {

@@ -38,7 +38,11 @@ use kernel::{
     device::Device,
     error::to_result,
     prelude::*,
-    sync::{aref::ARef, new_spinlock_irq, static_lock_class, Arc, ArcBorrow, SpinLockIrq},
+    sync::{
+        aref::ARef,
+        atomic::{Atomic, Relaxed},
+        new_spinlock_irq, static_lock_class, Arc, ArcBorrow, SpinLockIrq,
+    },
     types::Opaque,
 };
 
@@ -126,8 +130,8 @@ struct Locked {
     driver: RefCell<Option<KBox<dyn Operations>>>,
     /// Gone after unbind, since they point into the driver's module.
     rules: RefCell<Option<Rules>>,
-    /// For each pad, the pipelines that have validated its format.
-    claims: Cell<[u8; MAX_PADS]>,
+    /// The pipelines that have validated each pad's format, a byte for each pad.
+    claims: Cell<u64>,
     /// The pads that the driver is sending on, a bit each.
     enabled: Cell<u8>,
     /// The pads that it was sending on when the system went to sleep.
@@ -151,9 +155,11 @@ pub struct Subdev {
     pads: Opaque<[bindings::media_pad; MAX_PADS]>,
     controls: Pin<KBox<ctrl::Handler>>,
     locked: Locked,
-    /// The node that events go to, from its first opening until it is unregistered.
+    /// The node that events go to, from its first listener until it is unregistered.
     #[pin]
     node: SpinLockIrq<Option<node::Ref>>,
+    /// Whether `node` has ever been set, which saves taking its lock in each frame.
+    has_had_listener: Atomic<bool>,
     frame_sync: bool,
     dev: ARef<Device>,
 }
@@ -191,6 +197,7 @@ impl Subdev {
                     start: Cell::default(),
                 },
                 node <- new_spinlock_irq!(None),
+                has_had_listener: Atomic::new(false),
                 frame_sync: config.frame_sync,
                 dev: dev.into(),
             }),
@@ -274,7 +281,14 @@ impl Subdev {
     }
 
     /// Tells the node's listeners that frame `sequence` has begun. Does not sleep.
+    #[inline]
     pub fn queue_frame_sync(&self, sequence: u32) {
+        if self.has_had_listener.load(Relaxed) {
+            self.announce_frame(sequence);
+        }
+    }
+
+    fn announce_frame(&self, sequence: u32) {
         if let Some(node) = &*self.node.lock() {
             let mut event = uapi::v4l2_event {
                 type_: uapi::V4L2_EVENT_FRAME_SYNC,

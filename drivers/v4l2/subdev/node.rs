@@ -22,12 +22,13 @@ use crate::{
 };
 use core::{
     mem::offset_of,
+    ops::RangeInclusive,
     ptr::{self, NonNull},
 };
 use kernel::{
     error::to_result,
     prelude::*,
-    sync::{Arc, ArcBorrow, SetOnce},
+    sync::{atomic::Relaxed, Arc, ArcBorrow, SetOnce},
 };
 
 /// A counted reference to a node.
@@ -122,8 +123,9 @@ pub(crate) unsafe fn create(graph: ArcBorrow<'_, Graph>, sd: *mut v4l2_subdev) -
     }
 }
 
-/// Notes that `vdev`, the node of `subdev`, now has a file that may listen for events.
-pub(super) unsafe fn opened(subdev: &Subdev, vdev: *mut video_device) {
+/// Notes that `vdev`, the node of `subdev`, now has a file that listens for frame starts.
+pub(super) unsafe fn listened_to(subdev: &Subdev, vdev: *mut video_device) {
+    subdev.has_had_listener.store(true, Relaxed);
     let mut node = subdev.node.lock();
     // SAFETY: The file keeps `vdev` alive.
     let replaced = unsafe {
@@ -286,6 +288,7 @@ unsafe extern "C" fn poll(
         .unwrap_or(bindings::POLLERR | bindings::POLLHUP | bindings::POLLPRI)
 }
 
+#[inline(never)]
 unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
     // SAFETY: As in `open`. Waiting for an event needs only the file, so it is done outside.
     unsafe {
@@ -312,15 +315,11 @@ unsafe extern "C" fn compat_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) ->
 }
 
 unsafe extern "C" fn own_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
-    const SPECIAL: [c_uint; 4] = [
-        bindings::V4L2_RUST_DQEVENT,
-        bindings::V4L2_RUST_G_EXT_CTRLS,
-        bindings::V4L2_RUST_S_EXT_CTRLS,
-        bindings::V4L2_RUST_TRY_EXT_CTRLS,
-    ];
-    let is_special = SPECIAL
-        .iter()
-        .any(|&request| event::is_request(cmd, request));
+    // The calls that get, set and try controls, compared as in `event::is_request`.
+    const CONTROLS: RangeInclusive<u16> =
+        bindings::V4L2_RUST_G_EXT_CTRLS as u16..=bindings::V4L2_RUST_TRY_EXT_CTRLS as u16;
+    let is_special =
+        CONTROLS.contains(&(cmd as u16)) || event::is_request(cmd, bindings::V4L2_RUST_DQEVENT);
     // SAFETY: As in `open`. The other calls use only the sub-device, which the node keeps alive.
     unsafe {
         match core_fops().and_then(|fops| fops.unlocked_ioctl) {

@@ -154,12 +154,12 @@ operations! {
     }
 
     fn set_fmt(call, arg: v4l2_subdev_format) {
-        let (pad, wanted) = (arg.pad as usize, arg.format.into());
-        let format = match call.active() {
-            Some(active) => active.set_format(pad, &wanted),
-            None => call.negotiate(|rules, state| rules.set_format(state, pad, &wanted)),
-        };
-        arg.format = format?.into();
+        // SAFETY: The two formats have one layout, of integers throughout. By the invariant of
+        // `Call`, the state is one of the sub-device's.
+        unsafe {
+            let format = &mut *(&raw mut arg.format).cast::<BusFormat>();
+            call.subdev.exchange_format(call.state, arg.pad as usize, format)?;
+        }
     }
 
     fn get_selection(call, arg: v4l2_subdev_selection) {

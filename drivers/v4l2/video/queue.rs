@@ -108,24 +108,31 @@ unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
 
 /// Checks that a capture buffer holds `format`, and notes where each component goes.
 unsafe fn locate_planes(vb: *mut vb2_buffer, memory: Memory, format: &PixFormat) -> Result {
-    // SAFETY: A buffer that is being prepared is ours, and its planes are mapped.
-    let (planes, count) = unsafe { (&mut (*vb).planes, (*vb).num_planes as usize) };
+    // SAFETY: The queue's buffers are `Raw`s, and one that is being prepared is ours.
+    let (count, components) = unsafe {
+        (
+            (*vb).num_planes as usize,
+            &mut (*vb.cast::<Raw>()).components,
+        )
+    };
     if count != format.planes().len() {
         return Err(EINVAL);
     }
-    for (plane, needed) in planes.iter_mut().zip(format.planes()) {
-        if plane.length < needed.size {
-            return Err(EINVAL);
-        }
-        plane.bytesused = needed.size;
-    }
-
-    let mut components = [Component::NONE; PixFormat::MAX_PLANES];
-    for (index, (component, extent)) in components.iter_mut().zip(format.components()).enumerate() {
+    for (index, component) in components.iter_mut().enumerate() {
+        *component = Component::NONE;
+        let Some(extent) = format.components().get(index) else {
+            continue;
+        };
         let (plane, offset) = format.locate(index);
         component.size = extent.size as usize;
-        // SAFETY: The buffer has this plane, in this kind of memory, and the component lies in it.
+        // SAFETY: The buffer has this plane, in this kind of memory. The component is checked to
+        // lie in it.
         unsafe {
+            let end = offset + extent.size;
+            if (*vb).planes[plane].length < end {
+                return Err(EINVAL);
+            }
+            (*vb).planes[plane].bytesused = end;
             match memory {
                 Memory::DmaContig => {
                     component.dma = bindings::v4l2_rust_vb2_dma_address(vb, plane as u32)
@@ -135,8 +142,6 @@ unsafe fn locate_planes(vb: *mut vb2_buffer, memory: Memory, format: &PixFormat)
             }
         }
     }
-    // SAFETY: The queue's buffers are `Raw`s.
-    unsafe { (*vb.cast::<Raw>()).components = components };
     Ok(())
 }
 

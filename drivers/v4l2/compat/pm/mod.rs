@@ -95,17 +95,11 @@ mod mmio {
         pub fn with_mmio(pdev: &platform::Device<Bound>, supply: impl Supply) -> Result<Self> {
             // `ExclusiveIoMem` claims a region below the device's resource, but gives it back to
             // the root of all memory, where a device from the device tree has none.
-            let mapping = pdev
-                .io_request_by_index(0)
-                .ok_or(ENODEV)?
-                .iomap_sized()?;
+            let mapping = pdev.io_request_by_index(0).ok_or(ENODEV)?.iomap_sized()?;
             // SAFETY: The lifetime stands for the device being bound, and `Power` drops its
             // registers before that ends.
-            let mapping = unsafe {
-                core::mem::transmute::<IoMem<'_, SIZE>, IoMem<'static, SIZE>>(
-                    mapping,
-                )
-            };
+            let mapping =
+                unsafe { core::mem::transmute::<IoMem<'_, SIZE>, IoMem<'static, SIZE>>(mapping) };
             Self::new(pdev.as_ref(), Mmio(mapping), supply)
         }
     }
