@@ -142,6 +142,7 @@ fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
                 return Err("no frame is being held".into());
             }
             board.sequencer.countdown = Some(accesses.get());
+            board.raise_late();
         }
         Request::FailI2c { transfer, count } => {
             let first = board.journal.counters.i2c_transfers + u64::from(transfer);

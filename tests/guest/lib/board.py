@@ -30,6 +30,7 @@ Switch = Literal["vana", "vdig", "vddl", "sensor_clock", "isp_clock", "isp_aclk"
 Fault = Literal[
     "lost_start",  # The frame start sets no status bit.
     "lost_end",  # The frame is written and the registers latch, but no status bit is set.
+    "late_start",  # The frame start is reported at `end_frame_after`, or else with its end.
     "late_end",  # The frame end is reported together with the next frame's start.
     "merged",  # A frame's start is reported together with its own end.
     "csi_error",  # A checksum error in mid-frame.

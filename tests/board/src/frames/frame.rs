@@ -24,6 +24,7 @@ const SETTLING_FRAMES: u32 = 2;
 pub enum Fault {
     LostStart,
     LostEnd,
+    LateStart,
     LateEnd,
     Merged,
     CsiError,
@@ -67,6 +68,13 @@ impl Board {
         }
     }
 
+    /// Reports the causes that have been held back.
+    pub fn raise_late(&mut self) {
+        let late = mem::take(&mut self.sequencer.late);
+        self.raise(late);
+        self.signal();
+    }
+
     fn receives(&mut self, signal: &Signal) -> bool {
         if !self.isp_is_alive() || !self.isp.listens_to(signal.bus) {
             return false;
@@ -86,12 +94,12 @@ impl Board {
         let number = self.receives(&signal).then(|| self.isp.begin_frame());
         let fault = number.and_then(|_| self.sequencer.faults.pop_front());
         if number.is_some() {
-            let late = mem::take(&mut self.sequencer.late);
-            self.raise(late);
             if !matches!(fault, Some(Fault::LostStart | Fault::Merged)) {
-                self.isp.raise(Source::Core, isp::FRAME_START);
+                self.sequencer.late[0] |= isp::FRAME_START;
             }
-            self.signal();
+            if !matches!(fault, Some(Fault::LateStart)) {
+                self.raise_late();
+            }
         }
         Ok(Frame {
             signal,
@@ -235,6 +243,9 @@ impl Board {
             Some(Fault::LateEnd) => self.sequencer.late = mem::take(&mut causes),
             Some(Fault::Merged) => causes[0] |= isp::FRAME_START,
             _ => {}
+        }
+        if matches!(frame.fault, Some(Fault::LateStart)) {
+            self.raise_late();
         }
         self.raise(causes);
         self.signal();
