@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the loaded drivers cost. Documentation/figures.rst gives the method."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from fcntl import ioctl
+from itertools import pairwise
+from pathlib import Path
+from statistics import median
+from threading import get_native_id
+from typing import NamedTuple
+
+from v4l2_ioctl import uapi
+from v4l2_ioctl.buffers import Queue, streaming
+from v4l2_ioctl.node import TIMEOUT, EventType
+from v4l2_ioctl.subdev import ACTIVE, Subdev
+from v4l2_ioctl.values import Size
+
+from . import memory
+from .binding import Devices
+from .board import Board
+from .camera import Camera, PathName
+from .checks import run, wait_until
+from .instructions import KernelInstructions
+from .modules import Module
+
+FRAMES = 12
+
+
+class Load(NamedTuple):
+    mode: Size = Size(1640, 1232)
+    size: Size = Size(1280, 960)
+    buffers: int = 4
+    paths: Sequence[PathName] = ("main",)
+    frame_sync: bool = False
+
+    def set_up(self, camera: Camera) -> None:
+        camera.setup(size=self.size, mode=self.mode)
+        for path in self.paths[1:]:
+            camera.set_path(path, size=self.size)
+        if self.frame_sync:
+            camera.isp.subscribe(EventType.FRAME_SYNC)
+
+
+STANDARD = Load()
+
+
+@contextmanager
+def _streams(load: Load, stepping: bool) -> Iterator[list[Queue]]:
+    with Camera() as camera, ExitStack() as stack:
+        load.set_up(camera)
+        if stepping:
+            Board().set_pace("step")
+        nodes = (camera.capture_node(path) for path in load.paths)
+        queues = [stack.enter_context(streaming(node, load.buffers)) for node in nodes]
+        stack.callback(Board().set_pace, "acknowledge")
+        yield queues
+
+
+def _step(queues: list[Queue], frames: int) -> int:
+    """Requeues each buffer before the next frame starts. Returns how many there were."""
+    delivered = 0
+    for _ in range(frames):
+        Board().step()
+        for queue in queues:
+            while queue.ready():
+                delivered += len(queue.cycle(1))
+    return delivered
+
+
+def accesses_per_frame(load: Load = STANDARD) -> float:
+    with _streams(load, stepping=True) as queues:
+        _step(queues, 3)
+        before = Board().counters()
+        _step(queues, FRAMES)
+        return (Board().counters() - before).isp_accesses / FRAMES
+
+
+def percent_delivered_with_two_buffers() -> float:
+    with _streams(Load(buffers=2), stepping=True) as queues:
+        _step(queues, 3)
+        return 100 * _step(queues, FRAMES) / FRAMES
+
+
+def accesses_per_frame_under_libcamera() -> float:
+    """The mean over a stream's frames 20 to 59, by when the first burst of changes is over."""
+    with Board().record(accesses=True) as recording:
+        run("cam", "-c1", "-C64", "--stream", "width=1280,height=960,pixelformat=YUYV")
+    isp = [access for access in recording.accesses if access.device == "isp"]
+    clear, frame_start = 0x5C8, 0x40
+    starts = [i for i, a in enumerate(isp) if a.address == clear and a.value == frame_start]
+    return (starts[60] - starts[20]) / 40
+
+
+class Traffic(NamedTuple):
+    messages: int
+    bytes: int  # With each message's device address.
+
+
+def i2c_per_stream() -> tuple[Traffic, Traffic]:
+    """A start and a stop from power-off, and the same again while the sensor has power."""
+    devices, board = Devices(), Board()
+    with Camera() as camera, ExitStack() as stack:
+        STANDARD.set_up(camera)
+        devices.wait_for_rest()
+        (devices["sensor"].directory / "power/autosuspend_delay_ms").write_text("-1")
+        stack.callback(devices.wait_for_rest)
+        counts = [board.counters()]
+        for _ in range(2):
+            camera.capture()
+            counts.append(board.counters())
+    spent = (after - before for before, after in pairwise(counts))
+    cold, warm = (Traffic(c.i2c_messages, c.i2c_messages + c.i2c_bytes) for c in spent)
+    return cold, warm
+
+
+def sensor_frames_for_one() -> int:
+    """STREAMOFF comes before the start of the frame that follows the captured one."""
+    board = Board()
+    before = board.counters()
+    with ThreadPoolExecutor(1) as pool, _streams(STANDARD, stepping=True) as (queue,):
+        while not queue.ready():
+            board.step()
+        wchan = Path(f"/proc/self/task/{pool.submit(get_native_id).result()}/wchan")
+        stop = pool.submit(queue.stop)
+        wait_until(lambda: any(w in wchan.read_text() for w in ("wait", "rkisp1")), "it waits")
+        while board.state().dma:
+            board.step()
+        stop.result(TIMEOUT)
+    return (board.counters() - before).sensor_frames
+
+
+def instructions_per_frame(load: Load = STANDARD) -> float:
+    """The median, with a blocking DQBUF and a QBUF on each path."""
+    with KernelInstructions() as counter, _streams(load, stepping=False) as queues:
+        readings = []
+        for _ in range(3 * FRAMES):
+            for queue in queues:
+                queue.put(queue.get(None).number)
+            readings.append(counter.read())
+    print(sorted(after - before for before, after in pairwise(readings[4:])))
+    return median(after - before for before, after in pairwise(readings[4:]))
+
+
+def instructions_per_set_fmt(subdev: Subdev, sizes: Sequence[Size]) -> float:
+    """On pad 0's active format, with each size in turn. The least of five batches."""
+    code = subdev.get_format(0).code
+    calls = [bytes(uapi.SubdevFormat(ACTIVE, 0, *size, code)) for size in sizes] * 100
+    batches = []
+    with KernelInstructions() as counter:
+        for _ in range(5):
+            before = counter.read()
+            for call in calls:
+                ioctl(subdev.fd, uapi.SUBDEV_S_FMT, call)
+            batches.append(counter.read() - before)
+    return min(batches) / len(calls)
+
+
+def module_bytes(name: str) -> int:
+    """The sections of the module that are loaded into memory."""
+    image, allocated = Module(name).image, 2
+    table, entry_size, entries = struct.unpack_from("40xQ10xHH", image)
+    sections = (struct.unpack_from("8xQ16xQ", image, table + n * entry_size) for n in range(entries))
+    return sum(size for flags, size in sections if flags & allocated)
+
+
+def bytes_allocated_by_frames(*modules: str) -> tuple[int, int]:
+    """By STREAMON, which shows that the count works, and by frames. Needs the debug kernel."""
+    with Camera() as camera, ExitStack() as stack:
+        Load(size=Size(64, 48), paths=("main", "self")).set_up(camera)
+        nodes = camera.stats, camera.capture_node("main"), camera.capture_node("self")
+        queues = [stack.enter_context(Queue(node, 3)) for node in nodes]
+        params = stack.enter_context(Queue(camera.params, 1))
+        settings = camera.params.get_format().planes[0].size
+
+        def start() -> None:
+            params.start()
+            for queue in queues:
+                queue.put_all()
+                queue.start()
+
+        def frames() -> None:
+            for _ in range(FRAMES):
+                params.put(0, settings)
+                params.get()
+                for queue in queues:
+                    queue.cycle(1)
+
+        return memory.bytes_allocated(start, *modules), memory.bytes_allocated(frames, *modules)
