@@ -1,0 +1,113 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The debug kernel's view of its memory: leaks, use, and allocations that fail on request."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
+
+# kmemleak says nothing of a younger allocation. Seconds.
+_LEAK_AGE = 5
+
+
+def leaks() -> str:
+    """kmemleak's report, which is empty if all memory can still be reached."""
+    started = time.monotonic()
+    # The first scan only takes checksums.
+    KMEMLEAK.write_text("scan")
+    time.sleep(max(0, started + _LEAK_AGE - time.monotonic()))
+    KMEMLEAK.write_text("scan")
+    return KMEMLEAK.read_text()
+
+
+class Usage(NamedTuple):
+    allocations: int  # All that kmemleak tracks, whether or not they can be reached.
+    slab_kb: int
+    vmalloc_kb: int
+
+
+def usage() -> Usage:
+    """What the kernel holds, after it has let go of caches and of KASAN's quarantine."""
+    for _ in range(2):
+        Path("/proc/sys/vm/drop_caches").write_text("2")
+        for shrink in Path("/sys/kernel/slab").glob("*/shrink"):
+            shrink.write_text("1")
+    rows = (line.split() for line in Path("/proc/meminfo").read_text().splitlines())
+    kilobytes = {row[0].rstrip(":"): int(row[1]) for row in rows}
+    objects = Path("/sys/kernel/slab/kmemleak_object/objects").read_text().split()[0]
+    return Usage(int(objects), kilobytes["SUnreclaim"], kilobytes["VmallocUsed"])
+
+
+def _function(name: str) -> range:
+    with open("/proc/kallsyms") as symbols:
+        for line in symbols:
+            if line.endswith(f" {name}\n"):
+                return range(int(line.split()[0], 16), int(next(symbols).split()[0], 16))
+    raise LookupError(name)
+
+
+def _loaded_code(*modules: str) -> range:
+    """From the first to the last byte of these modules."""
+    rows = (line.split() for line in Path("/proc/modules").read_text().splitlines())
+    spans = [(int(row[5], 16), int(row[1])) for row in rows if row[0] in modules]
+    return range(min(start for start, _ in spans), max(start + size for start, size in spans))
+
+
+def _configure(required: range, rejected: range, frames: int = 32) -> None:
+    """Picks the allocations whose innermost frames include one range and not the other."""
+    settings = {
+        "verbose": 0,
+        "stacktrace-depth": frames,
+        "ignore-gfp-wait": "N",
+        "require-start": hex(required.start),
+        "require-end": hex(required.stop),
+        "reject-start": hex(rejected.start),
+        "reject-end": hex(rejected.stop),
+    }
+    for injector in "failslab", "fail_page_alloc":
+        for name, value in settings.items():
+            Path("/sys/kernel/debug", injector, name).write_text(str(value))
+
+
+def fail_each_allocation(action: Callable[[], object], *modules: str) -> Iterator[OSError | None]:
+    """Runs `action` again and again, while the next of its allocations fails.
+
+    Yields each run's error, if it had one, and ends after a run in which none failed.
+    Counted are the allocations made in these modules or on their behalf, except within
+    device_add(), whose failure __video_register_device() does not survive.
+    """
+    _configure(_loaded_code(*modules), _function("device_add"))
+    countdown = os.open("/proc/thread-self/fail-nth", os.O_RDWR)
+    try:
+        number, left = 0, 0
+        while not left:
+            number += 1
+            outcome = None
+            os.write(countdown, b"%d" % number)
+            try:
+                action()
+            except OSError as error:
+                outcome = error
+            left = int(os.pread(countdown, 16, 0))
+            os.write(countdown, b"0")
+            yield outcome
+    finally:
+        os.close(countdown)
+
+
+def bytes_allocated(action: Callable[[], object], *modules: str) -> int:
+    """What these modules allocate during `action`, in any task or interrupt."""
+    failslab, plenty = Path("/sys/kernel/debug/failslab"), 1 << 30
+    # With so few frames, the ioctl core's own copy of its argument is the only allocation
+    # that has video_usercopy() in view.
+    _configure(_loaded_code(*modules), _function("video_usercopy"), frames=8)
+    (failslab / "space").write_text(str(plenty))
+    (failslab / "probability").write_text("100")
+    try:
+        action()
+    finally:
+        (failslab / "probability").write_text("0")
+    return plenty - int((failslab / "space").read_text())

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The long run of scripts/soak: fuzzed ioctls, unbind cycles and frames in one debug kernel."""
+
+import sys
+from contextlib import ExitStack
+from itertools import count
+
+from v4l2_ioctl.buffers import State, streaming
+
+from . import kernel, memory
+from .binding import Devices, Role
+from .camera import Camera
+from .fuzz.rounds import fuzz
+from .small import SMALL, picture
+
+
+def fuzz_ioctls(total: int, seed: int) -> None:
+    seeds, made = count(seed), 0
+    while made < total:
+        made += fuzz(next(seeds), min(8000, total // 24 + 1)).total()
+    print(f"{made:,} ioctls, with seeds {seed} to {next(seeds) - 1}", flush=True)
+
+
+def unbind(cycles: int) -> None:
+    """Each device in turn. One cycle in five is under a stream, and the others are idle."""
+    devices = Devices()
+    roles: list[Role] = ["sensor", "isp"]
+    for cycle in range(cycles):
+        device = devices[roles[cycle % 2]]
+        with ExitStack() as stack:
+            if cycle % 5 == 0:
+                camera = stack.enter_context(Camera())
+                camera.setup(size=SMALL)
+                stack.enter_context(streaming(camera.capture_node())).get()
+            device.unbind()
+            device.bind()
+    print(f"{cycles:,} unbind cycles", flush=True)
+
+
+def stream(frames: int) -> None:
+    with Camera() as camera:
+        camera.setup(size=SMALL)
+        with streaming(camera.capture_node(), 8) as queue:
+            last = -1
+            for _ in range(frames):
+                buffer = queue.get(None)
+                if buffer.sequence <= last or State.ERROR in buffer.flags:
+                    raise AssertionError(f"{buffer} came after frame {last}")
+                last = buffer.sequence
+                queue.put(buffer.number)
+    print(f"{frames:,} frames", flush=True)
+
+
+def main(ioctls: int, cycles: int, frames: int, seed: int) -> int:
+    log, reference = kernel.Log(), picture()
+    problems: list[str] = []
+
+    def work(ioctls: int, cycles: int, frames: int) -> memory.Usage:
+        fuzz_ioctls(ioctls, seed)
+        problems.extend(log.take_warnings())
+        unbind(cycles)
+        stream(frames)
+        kernel.rebind()
+        if picture() != reference:
+            problems.append("the picture has changed")
+        problems.extend(log.take_warnings())
+        return memory.usage()
+
+    print("Warming up:", flush=True)
+    before = work(6000, 10, 100)
+    print("The run:", flush=True)
+    after = work(ioctls, cycles, frames)
+    print(f"Before: {before}\nAfter:  {after}")
+    # The kernel's caches come and go by less than this. One leak in each cycle is far more.
+    if after.allocations - before.allocations > 200:
+        problems.append("the kernel holds more allocations than before")
+    problems.extend(memory.leaks().splitlines())
+    print("\n".join(problems) or "No report, and no growth in memory.")
+    return bool(problems)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The system sleeps, with the devices' power off. Needs --in-memory."""
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from lib import params
+from lib.binding import Devices
+from lib.camera import paths
+from lib.small import set_up_all_paths
+from v4l2_ioctl.buffers import Queue, State, streaming
+from v4l2_ioctl.node import Cid
+from v4l2_ioctl.video import Format
+
+
+def sleep():
+    """Everything that suspend-to-idle does, without waiting for something to wake it."""
+    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
+    Path("/sys/power/pm_test").write_text("platform")
+    Path("/sys/power/state").write_text("freeze")
+
+
+def test_an_idle_camera_stays_off(camera, board):
+    set_up_all_paths(camera)
+    reference = camera.capture()
+    Devices().wait_for_rest()
+    before = board.counters()
+    sleep()
+    assert (board.counters() - before).i2c_transfers == 0
+    assert camera.capture() == reference
+
+
+def test_a_sensor_that_was_left_on_is_set_up_again(camera):
+    (Devices()["sensor"].directory / "power/autosuspend_delay_ms").write_text("-1")
+    set_up_all_paths(camera)
+    reference = camera.capture()
+    sleep()
+    assert camera.capture() == reference
+
+
+def test_streams_resume_with_their_formats_controls_and_parameters(camera, board):
+    set_up_all_paths(camera, "NV12")
+    plain = camera.capture().planes
+    camera.params.set_format(Format(params.EXTENSIBLE))
+    gains = params.GAINS.config(red=0x200, green_r=0x100, blue=0xC0, green_b=0x100)
+    shading = params.LSC.config(r=1500, gr=1100, gb=1100, b=1024, x_size=40, y_size=30)
+    blocks = params.Block(params.GAINS, gains, True), params.Block(params.LSC, shading, True)
+
+    with ExitStack() as stack:
+        settings = stack.enter_context(Queue(camera.params, 1))
+        settings.start()
+        stats = stack.enter_context(streaming(camera.stats, 2))
+        queues = [stack.enter_context(streaming(camera.capture_node(p), 3)) for p in paths()]
+        settings.write(0, params.encode(params.EXTENSIBLE, blocks))
+        settings.get()
+        camera.sensor.set_control(Cid.EXPOSURE, 900)
+
+        def next_frames():
+            """Buffers that were queued after the last change."""
+            frames = []
+            for queue in queues:
+                queue.cycle(6)
+                buffer = queue.get()
+                assert State.ERROR not in buffer.flags
+                frames.append((buffer.sequence, queue.read(buffer)))
+                queue.put(buffer.number)
+            return frames
+
+        before = next_frames()
+        assert before[0][1] != plain
+        for _ in range(2):
+            sensor = board.registers().sensor
+            with board.record() as recording:
+                sleep()
+            for step in "sensor0 stream off", "sensor0 clock off", "isp power off", "isp power on":
+                assert step in recording.steps
+            after = next_frames()
+            for (old, picture), (new, again) in zip(before, after, strict=True):
+                assert new > old
+                assert again == picture
+            assert board.registers().sensor == sensor
+            assert stats.cycle(3)[-1].sequence >= after[0][0]
+            before = after
+
+
+@pytest.mark.beyond_c
+def test_a_stream_that_cannot_resume_fails_its_queue_and_starts_again(camera, board, log):
+    set_up_all_paths(camera)
+    reference = camera.capture().planes
+    with streaming(camera.capture_node(), 2) as queue:
+        queue.get()
+        queue.get()
+        # The first transfer stops the sensor.
+        board.fail_i2c(3)
+        sleep()
+        assert log.take_warnings()
+        with pytest.raises(OSError, match="Input/output error"):
+            queue.get()
+        Devices().wait_for_rest()
+    assert camera.capture().planes == reference
