@@ -170,7 +170,7 @@ def _level(scene: Array, gain: float = 1) -> Array:
 
 def _grid(count: int, border: int) -> Array:
     """Up to 40 positions, odd and even. Emulation is too slow to check every pixel."""
-    return np.unique(np.linspace(border, count - 1 - border, 40).astype(int))
+    return np.linspace(border, count - 1 - border, min(40, count - 2 * border), dtype=int)
 
 
 # Red's and blue's share of luma.
@@ -204,19 +204,19 @@ def assert_shows(
         return np.asarray(plane[np.ix_(rows, columns)] - expected)
 
     components = decode(frame)
-    # Five bits leave an error of 2 on average.
-    limit = 4.5 if frame.format.fourcc == "RGBP" else 3
+    # RGB is made from subsampled chroma, and may then be rounded to five bits.
+    limit = 2 if "y" in components else 4
     for name, plane in components.items():
         error = errors(name, plane)
-        bias, spread = error.mean(), abs(error).mean()
-        if abs(bias) > 1.5 or spread > limit:
-            raise AssertionError(f"{name} is off by {spread:.2f}, with a bias of {bias:.2f}")
+        # The ISP's matrix has seven fractional bits, which makes luma up to 2% too bright.
+        if abs(error.mean()) > 3.5 or error.std() > limit:
+            raise AssertionError(f"{name} is off by {error.mean():.2f} +- {error.std():.2f}")
 
     name = "y" if "y" in components else "g"
     across = 2 * max(1, view.x.count / frame.format.width)
     down = 2 * max(1, view.y.count / frame.format.height)
     shifts = (0, 0), (across, 0), (-across, 0), (0, down), (0, -down)
-    best = min(shifts, key=lambda shift: abs(errors(name, components[name], *shift)).mean())
+    best = min(shifts, key=lambda shift: errors(name, components[name], *shift).std())
     if best != (0, 0):
         raise AssertionError(f"the picture is displaced by about {best} input pixels")
 
@@ -232,7 +232,7 @@ def assert_shows_raw(frame: Frame, view: View, gain: float = 1) -> None:
     channel = colours[np.ix_(rows % 2, columns % 2)][:, :, None, None]
     ys, xs = view.y.sites()[rows], view.x.sites()[columns]
     scene = photograph()[ys[:, None, :, None], xs[None, :, None, :], channel]
-    expected = _level(scene, gain).mean((2, 3)) / 2 ** (10 - depth)
+    expected = _level(scene.mean((2, 3)), gain) / 2 ** (10 - depth)
     error = abs(raw[np.ix_(rows, columns)] - expected).max()
     if error > 1:
         raise AssertionError(f"a raw pixel is off by {error:.1f}")
