@@ -3,12 +3,8 @@
 # One file builds every crate, so that a driver can name the v4l2 crate as a prerequisite.
 # The crate comes first: built in, its initcall has to run before the drivers'.
 
-# Outside a kernel tree, build whatever the kernel has the parts for.
 ifneq ($(KBUILD_EXTMOD),)
-CONFIG_V4L2_RUST := m
-CONFIG_VIDEO_VPIPE := $(if $(CONFIG_VIDEOBUF2_VMALLOC),m)
-CONFIG_VIDEO_IMX219_RUST := $(if $(CONFIG_V4L2_CCI_I2C),m)
-CONFIG_VIDEO_ROCKCHIP_ISP1_RUST := $(if $(CONFIG_GENERIC_PHY_MIPI_DPHY),m)
+include $(src)/scripts/external.mk
 endif
 
 obj-$(CONFIG_V4L2_RUST) += v4l2_rust.o
@@ -20,12 +16,10 @@ imx219_rust-y := drivers/imx219/imx219.o
 obj-$(CONFIG_VIDEO_ROCKCHIP_ISP1_RUST) += rkisp1_rust.o
 rkisp1_rust-y := drivers/rkisp1/rkisp1.o
 
-v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y)
-
 obj-$(CONFIG_VIDEO_VPIPE) += vpipe.o
 vpipe-y := drivers/vpipe/vpipe.o
-v4l2-drivers += $(vpipe-y)
 
+v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y) $(vpipe-y)
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2
 
@@ -34,9 +28,13 @@ v4l2-obj := $(obj)/drivers/v4l2
 v4l2-target-arm64 := aarch64-linux-gnu
 v4l2-target-x86 := x86_64-linux-gnu
 
-# libclang needs the preprocessor's flags, and those that change a structure's layout.
-v4l2-bindgen-cflags = $(filter-out -m% -f% -W% --param% asan-%,$(c_flags)) -Wp,-MMD,$(depfile) \
-	$(filter -mlittle-endian -mbig-endian -m64 -funsigned-char -fshort-wchar -fms-%,$(c_flags)) \
+# libclang gets only the flags that change what the headers declare. Many of the others are gcc's
+# alone.
+v4l2-bindgen-keep := -D% -U% -I% -O% -std=% -m64 -m%-endian -fms-% -fshort-wchar -funsigned-char \
+	-fexperimental-late-parse-attributes
+v4l2-bindgen-cflags = -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
+	-include $(srctree)/include/linux/compiler_types.h \
+	$(filter $(v4l2-bindgen-keep),$(_c_flags) $(modkern_cflags)) $(modname_flags) \
 	--target=$(v4l2-target-$(SRCARCH)) -w -D__BINDGEN__
 
 quiet_cmd_v4l2_bindgen = BINDGEN $@
@@ -72,11 +70,27 @@ CFLAGS_drivers/v4l2/exports.o := -I $(v4l2-obj)
 ifdef CONFIG_MODVERSIONS
 # exports.c calls every symbol an int. Their real types are in the crate's debug information.
 $(v4l2-obj)/exports.o: private cmd_gensymtypes_c = $(call getexportsymbols,\1) | \
-	$(objtree)/scripts/gendwarfksyms/gendwarfksyms $(v4l2-obj)/v4l2.o
+	$(objtree)/scripts/gendwarfksyms/gendwarfksyms $(if $(KBUILD_GENDWARFKSYMS_STABLE),--stable) \
+	$(v4l2-obj)/v4l2.o
 endif
 
 targets += $(addprefix drivers/v4l2/,uapi_generated.rs bindings_generated.rs exports_generated.h)
 clean-files += drivers/v4l2/libv4l2.rmeta
+
+# The crate's documentation, with V4L2_RUSTDOC=1
+
+quiet_cmd_v4l2_rustdoc = RUSTDOC $@
+      cmd_v4l2_rustdoc = V4L2_OBJ=$(abspath $(v4l2-obj)) RUST_MODFILE=v4l2_rust \
+	$(RUSTDOC) $(filter-out --remap-path-%,$(rust_flags)) --crate-name v4l2 -Dwarnings \
+	-Zunstable-options -Zcrate-attr=no_std -Zcrate-attr='feature($(rust_allowed_features))' \
+	--extern kernel --extern pin_init --extern zerocopy --extern zerocopy_derive \
+	-L $(objtree)/rust --sysroot=/dev/null --output $(obj)/rustdoc $(v4l2-src)/v4l2.rs
+
+always-$(if $(V4L2_RUSTDOC),y) += rustdoc/v4l2/index.html
+clean-files += rustdoc/
+
+$(obj)/rustdoc/v4l2/index.html: $(v4l2-obj)/v4l2.o FORCE
+	+$(call if_changed,v4l2_rustdoc)
 
 # The drivers
 

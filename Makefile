@@ -2,17 +2,29 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-.PHONY: help demo test lint bench modules modules_install clean
+.PHONY: help demo test test-ports lint bench docs dist modules modules_install overlays clean
+
+# Kbuild runs its own jobs in parallel. Installing must wait for building.
+.NOTPARALLEL:
 
 help:
-	@echo 'make demo     capture out/demo.png on the emulated board'
-	@echo 'make test     run the linters and every test'
-	@echo 'make lint     run the linters'
-	@echo 'make bench    measure the Rust drivers beside the C ones'
-	@echo 'make KDIR=<built kernel> [ARCH=... LLVM=1] modules | modules_install | clean'
+	@echo 'make demo        capture out/demo.png on the emulated board'
+	@echo 'make test        run the linters and the tests'
+	@echo 'make test-ports  build two more kernels, x86-64 and MODVERSIONS, and test on them'
+	@echo 'make lint        run the linters'
+	@echo 'make bench       measure the Rust drivers beside the C ones'
+	@echo "make docs        write the manual and the crate's documentation to out/docs"
+	@echo 'make dist        write a release tarball of the last commit to out/'
+	@echo 'make KDIR=<built kernel> [ARCH=... LLVM=1] modules | modules_install | overlays | clean'
 
-demo test lint bench:
+demo test test-ports lint bench docs dist:
 	@scripts/$@
 
+kbuild = $(if $(wildcard $(KDIR)/include/config/auto.conf),$(MAKE) -C $(KDIR),$(error \
+	there is no built kernel at '$(KDIR)'. Set KDIR to the directory in which yours was built))
+
 modules modules_install clean:
-	$(MAKE) -C $(KDIR) M=$(CURDIR) $@
+	+@$(kbuild) M=$(CURDIR) $@
+
+overlays:
+	+@$(kbuild) M=$(CURDIR)/dt-bindings/overlays

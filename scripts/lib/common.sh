@@ -7,6 +7,8 @@ CACHE=${V4L2_RUST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/v4l2-rust}
 # Incremental builds of this checkout.
 WORK=$CACHE/work-$(sha256sum <<<"$TOP" | cut -c1-12)
 export TOP WORK V4L2_RUST_CACHE=$CACHE
+# shellcheck source=versions
+. "$TOP/versions"
 
 say() { printf '==> %s\n' "$*" >&2; }
 
@@ -52,4 +54,11 @@ logged() {
 		tail -n 30 "$log" >&2
 		die "this step failed: $title. The whole log is $log"
 	fi
+}
+
+# The files that go into a kernel's tree, without what a build in the checkout has left.
+kernel_sources() {
+	printf '%s\n' Kbuild Kconfig
+	(cd "$TOP" && find drivers -type f ! -name '*_generated.*' \
+		\( -name '*.rs' -o -name '*.[ch]' -o -name '*.bindgen' \) | LC_ALL=C sort)
 }

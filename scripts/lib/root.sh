@@ -15,7 +15,7 @@ make_root() {
 
 # Sets SOURCE to the unpacked kernel: Debian's, or the one in V4L2_RUST_KERNEL_TARBALL.
 find_source() {
-	local tarball=${V4L2_RUST_KERNEL_TARBALL:-$ROOT/usr/src/linux-source-7.3.tar.xz}
+	local tarball=${V4L2_RUST_KERNEL_TARBALL:-$ROOT/usr/src/linux-source-$SUPPORTED_LINUX.tar.xz}
 	cached "$ROOT" make_root
 	[[ -f $tarball ]] || die "there is no kernel tarball at $tarball"
 	SOURCE=$CACHE/linux-$(stat -L -c '%s %Y' "$tarball" | digest)
@@ -42,6 +42,8 @@ export_headers() {
 
 # Host paths that in_root shows at their own names, beside the checkout and the cache.
 ROOT_BINDS=()
+# Pairs of host paths: in_root shows the first in place of the second.
+ROOT_STAND_INS=()
 
 # in_root COMMAND...: runs COMMAND with the build root's tools.
 in_root() {
@@ -49,11 +51,14 @@ in_root() {
 		"$@"
 		return
 	fi
-	local path name options=()
+	local path name index options=()
 	need bwrap:bubblewrap
 	find_source
 	for path in "$TOP" "$CACHE" "${ROOT_BINDS[@]}"; do
 		options+=(--bind "$path" "$path")
+	done
+	for ((index = 0; index < ${#ROOT_STAND_INS[@]}; index += 2)); do
+		options+=(--bind "${ROOT_STAND_INS[@]:index:2}")
 	done
 	for path in /etc/resolv.conf /etc/hosts /etc/ssl/certs/ca-certificates.crt \
 		"${V4L2_RUST_KERNEL_TARBALL:-}"; do

@@ -127,7 +127,9 @@ ioctls! {
         let all = inner.offers().filter(|(_, code)| wanted == 0 || wanted == code.0);
         let all = all.map(|(fourcc, _)| fourcc);
         let is_first = |&(index, fourcc): &(usize, Fourcc)| !all.clone().take(index).any(|f| f == fourcc);
-        let found = all.clone().enumerate().filter(is_first).nth(entry.index as usize);
+        // Without `dyn`, the whole chain goes into one symbol, which is too long for kallsyms.
+        let numbered: &mut dyn Iterator<Item = _> = &mut all.clone().enumerate();
+        let found = numbered.filter(is_first).nth(entry.index as usize);
         entry.pixelformat = found.ok_or(EINVAL)?.1 .0;
     }
 

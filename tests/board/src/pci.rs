@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The PCI function that carries the board. Only QEMU and `boot.s` know that it is one:
+//! The PCI function that carries the board. Only QEMU and `boot.S` know that it is one:
 //! Linux sees platform devices inside its BAR.
 
 use std::fs::File;

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Building and installing the modules outside the checkout."""
+
+import os
+import re
+import shutil
+
+import pytest
+from shipping import (
+    KDIR,
+    MODULES,
+    RELEASE,
+    SOURCE,
+    cached_install,
+    installed,
+    manual,
+    release,
+    shell,
+)
+
+
+def modules_in(directory):
+    return {file.stem for file in directory.rglob("*.ko")}
+
+
+def test_a_clone_has_the_same_files_as_the_tarball():
+    assert shell("diff -r --exclude=.git clone tarball", release()) == ""
+
+
+def test_the_tarball_installs_every_module_without_a_warning():
+    assert modules_in(installed() / "root/lib/modules" / RELEASE / "updates") == MODULES
+    # depmod misses the lists that come with the kernel's own modules.
+    assert not re.findall(r"(?im)^(?!depmod).*warning.*", (installed() / "log").read_text())
+
+
+def test_every_symbol_fits_kallsyms():
+    symbols = shell("llvm-nm --just-symbol-name tree/*.ko", installed()).split()
+    assert [symbol for symbol in symbols if len(symbol) >= 512] == []
+
+
+@pytest.mark.parametrize(
+    ("compatible", "module"),
+    [
+        ("sony,imx219", "imx219_rust"),
+        ("rockchip,rk3399-cif-isp", "rkisp1_rust"),
+        ("rockchip,px30-cif-isp", "rkisp1_rust"),
+        ("fsl,imx8mp-isp", "rkisp1_rust"),
+    ],
+)
+def test_a_device_tree_alias_names_its_module(compatible, module):
+    command = f"modprobe -d root -S {RELEASE} --resolve-alias 'of:NnodeT(null)C{compatible}'"
+    assert shell(command, installed()).split() == [module]
+
+
+def test_cleaning_leaves_the_tarballs_files(tmp_path):
+    tree = shutil.copytree(installed() / "tree", tmp_path / "tree")
+    shell("make ARCH=arm64 LLVM=1 clean", tree)
+    assert shell(f"diff -r . {release()}/tarball", tree, status=None) == ""
+
+
+def test_dkms_installs_every_module_and_removes_it():
+    # Another kernel than the running one, and trees in which anybody may be root.
+    script = f"""
+        mkdir -p dkms sources modules/{RELEASE}
+        dkms() {{
+            {"unshare --map-root-user" if os.geteuid() else "command"} dkms "$@" --no-depmod \
+                --dkmstree "$HERE/dkms" --sourcetree "$HERE/sources" --installtree "$HERE/modules" \
+                $([ "$1" = install ] && echo -k {RELEASE}/arm64)
+        }}
+        cd {release()}/clone
+        {manual("installing", "dkms-install").commands}
+        cp -r "$HERE/modules" "$HERE/while-installed"
+        {manual("installing", "dkms-remove").commands}
+    """
+    trees = cached_install("dkms", lambda here: shell(script, here, HERE=here, ARCH="arm64"))
+    assert modules_in(trees / "while-installed") == MODULES
+    assert modules_in(trees / "modules") == set()
+
+
+def kernel_like_ours(directory, without=(), changed=()):
+    """Links to the test kernel's build, but for the paths `without`. `changed` are settings."""
+    for folder in ("", "include", "include/config"):
+        (directory / folder).mkdir(exist_ok=True)
+        for entry in (KDIR / folder).iterdir():
+            path = str(entry.relative_to(KDIR))
+            own = ("Makefile", "include", "include/config", "include/config/auto.conf")
+            if path not in (*own, *without):
+                (directory / path).symlink_to(entry)
+    (directory / "Makefile").write_text(
+        f"export KBUILD_OUTPUT = {directory}\ninclude {SOURCE}/Makefile\n"
+    )
+    settings = (KDIR / "include/config/auto.conf").read_text()
+    settings += "".join(f"CONFIG_{setting}\n" for setting in changed)
+    (directory / "include/config/auto.conf").write_text(settings)
+    return directory
+
+
+def refusal(tmp_path, arguments="ARCH=arm64 LLVM=1", **kernel):
+    """The one line with which the build stops."""
+    kdir = kernel_like_ours(tmp_path / "kernel", **kernel)
+    output = shell(f"make -s KDIR={kdir} MO={tmp_path}/out {arguments} modules", status=2)
+    (line,) = re.findall(r"\*\*\* (.*)\.  Stop\.", output)
+    assert not list(tmp_path.glob("out/drivers/*/*"))
+    return line
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause", "cure"),
+    [
+        ("RUST=", "no Rust support", "CONFIG_RUST=y"),
+        ("RUSTC_VERSION_TEXT=rustc 1.0.0", "built by rustc 1.0.0", "in RUSTC"),
+        ("VIDEOBUF2_DMA_CONTIG=", "needs CONFIG_VIDEOBUF2_DMA_CONTIG", "CONFIG_VIDEO_VIMC=m"),
+        ("V4L2_CCI_I2C=", "imx219 needs CONFIG_V4L2_CCI_I2C", 'DRIVERS="rkisp1 vpipe"'),
+        ("GENERIC_PHY_MIPI_DPHY=", "rkisp1 needs CONFIG_GENERIC", "CONFIG_VIDEO_ROCKCHIP_ISP1=m"),
+    ],
+)
+def test_a_kernel_that_lacks_something_is_refused_with_the_cure(tmp_path, setting, cause, cure):
+    assert re.search(f"{cause}.*{cure}", refusal(tmp_path, changed=[setting]))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause", "cure"),
+    [
+        ("ARCH=arm64 LLVM=1 VERSION=6 PATCHLEVEL=12", "is Linux 6.12", "Use Linux"),
+        ("ARCH=x86_64 LLVM=1", "is for arm64, not x86", "ARCH=arm64"),
+        ("ARCH=arm64", "built by .*clang", "add LLVM=1"),
+        ("ARCH=arm64 LLVM=1 DRIVERS=imx291", "'imx291'", "imx219 rkisp1 vpipe"),
+    ],
+)
+def test_a_build_that_does_not_suit_is_refused_with_the_cure(tmp_path, arguments, cause, cure):
+    assert re.search(f"{cause}.*{cure}", refusal(tmp_path, arguments))
+
+
+def test_headers_without_rust_metadata_are_refused(tmp_path):
+    assert re.search("Rust metadata.*Set KDIR", refusal(tmp_path, without=["rust"]))
+
+
+def test_a_directory_without_a_kernel_is_refused(tmp_path):
+    (line,) = shell(f"make KDIR={tmp_path} modules", status=2).splitlines()
+    assert re.search("no built kernel.*Set KDIR", line)
