@@ -19,7 +19,10 @@ rkisp1_rust-y := drivers/rkisp1/rkisp1.o
 obj-$(CONFIG_VIDEO_VPIPE) += vpipe.o
 vpipe-y := drivers/vpipe/vpipe.o
 
-v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y) $(vpipe-y)
+obj-$(CONFIG_V4L2_RUST_KUNIT_TEST) += v4l2_rust_kunit.o
+v4l2_rust_kunit-y := drivers/v4l2/tests/v4l2_kunit.o
+
+v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y) $(vpipe-y) $(v4l2_rust_kunit-y)
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2
 

@@ -2,7 +2,7 @@
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 
-.PHONY: help demo test test-ports lint bench docs dist modules modules_install overlays clean
+.PHONY: help demo test test-ports lint bench soak docs dist modules modules_install overlays clean
 
 # Kbuild runs its own jobs in parallel. Installing must wait for building.
 .NOTPARALLEL:
@@ -13,11 +13,12 @@ help:
 	@echo 'make test-ports  build two more kernels, x86-64 and MODVERSIONS, and test on them'
 	@echo 'make lint        run the linters'
 	@echo 'make bench       measure the Rust drivers beside the C ones'
+	@echo 'make soak        fuzz, unbind and stream at length on the debug kernel'
 	@echo "make docs        write the manual and the crate's documentation to out/docs"
 	@echo 'make dist        write a release tarball of the last commit to out/'
 	@echo 'make KDIR=<built kernel> [ARCH=... LLVM=1] modules | modules_install | overlays | clean'
 
-demo test test-ports lint bench docs dist:
+demo test test-ports lint bench soak docs dist:
 	@scripts/$@
 
 kbuild = $(if $(wildcard $(KDIR)/include/config/auto.conf),$(MAKE) -C $(KDIR),$(error \

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 import pytest
 
 from lib import kernel
+from lib.binding import Devices
 from lib.board import PORT, Board
 from lib.camera import Camera, soc
 
@@ -64,3 +65,11 @@ def camera() -> Iterator[Camera]:
         yield opened
         # A stream that is still running can only stop while frames move.
         Board().reset()
+
+
+@pytest.fixture
+def devices() -> Iterator[Devices]:
+    """The sensor and the ISP, which are bound again afterwards."""
+    found = Devices()
+    yield found
+    found.bind_all()

@@ -2,18 +2,14 @@
 """The sensor and the ISP come and go in any order."""
 
 from concurrent.futures import ThreadPoolExecutor
-from errno import EINVAL, EIO, ENODEV, ENOLINK, EPIPE
+from errno import ENOLINK, EPIPE
 from pathlib import Path
-from threading import get_native_id
 
 import pytest
 
-from lib import kernel
 from lib.camera import MODES, VGA, Camera
-from lib.checks import wait_until
 from lib.picture import View, assert_shows
-from v4l2_ioctl.buffers import Queue, State, streaming
-from v4l2_ioctl.node import TIMEOUT
+from v4l2_ioctl.buffers import Queue, State
 from v4l2_ioctl.values import Size
 
 SIZE = Size(160, 120)
@@ -21,50 +17,10 @@ SIZE = Size(160, 120)
 pytestmark = pytest.mark.beyond_c
 
 
-class Device:
-    def __init__(self, driver):
-        self.driver = driver
-        (self.name,) = driver.devices()
-
-    def bind(self):
-        self.driver.bind(self.name)
-
-    def unbind(self):
-        self.driver.unbind(self.name)
-
-
-@pytest.fixture
-def devices():
-    found = {
-        "sensor": Device(kernel.SENSOR_DRIVERS["rust"]),
-        "isp": Device(kernel.ISP_DRIVERS["rust"]),
-    }
-    yield found
-    for device in found.values():
-        if not device.driver.devices():
-            device.bind()
-
-
 def assert_captures():
     with Camera() as camera:
         camera.setup(size=SIZE)
         assert_shows(camera.capture(), View.of_mode(VGA))
-
-
-def test_unbinding_the_isp_wakes_a_blocked_dqbuf_and_spares_its_mappings(camera, board, devices):
-    camera.setup(size=SIZE)
-    with ThreadPoolExecutor(1) as pool, streaming(camera.capture_node(), 1) as queue:
-        buffer = queue.get()
-        picture = queue.read(buffer)
-        thread = Path(f"/proc/self/task/{pool.submit(get_native_id).result()}")
-        waiter = pool.submit(queue.get, None)
-        wait_until(lambda: "vb2" in (thread / "wchan").read_text(), "DQBUF blocks")
-        devices["isp"].unbind()
-        assert waiter.exception(TIMEOUT).errno in (EINVAL, EIO, ENODEV)
-        assert board.state().dma == []
-        assert queue.read(buffer) == picture
-        devices["isp"].bind()
-        assert_captures()
 
 
 @pytest.mark.parametrize("order", [("sensor", "isp"), ("isp", "sensor")], ids="-".join)

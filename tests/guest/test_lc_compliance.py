@@ -13,10 +13,14 @@ CAMERA = "/base/i2c@10030000/camera@10"
 pytestmark = pytest.mark.beyond_c
 
 
-def passing(cases):
+def run_cases(cases):
+    """Those that were tried, and those that passed."""
     command = "lc-compliance", f"--camera={CAMERA}", f"--filter={cases}"
     report = run(*command, status=None, timeout=4 * 3600)
-    return set(re.findall(r"^\[ +OK \] (\S+)", report, re.MULTILINE))
+    assert re.search(r"^\[=+\] \d+ tests? from .* ran", report, re.MULTILINE), report
+    return tuple(
+        set(re.findall(rf"^\[ +{word} +\] (\S+)", report, re.MULTILINE)) for word in ("RUN", "OK")
+    )
 
 
 @pytest.mark.parametrize(
@@ -28,10 +32,11 @@ def passing(cases):
     ],
 )
 def test_lc_compliance_passes_what_it_passes_on_the_c_drivers(cases):
-    results = {}
-    for language in "c", "rust":
-        with kernel.using_drivers(language):
-            results[language] = passing(cases)
-    print({language: len(passed) for language, passed in results.items()})
-    assert len(results["c"]) >= 12
-    assert results["c"] - results["rust"] == set()
+    """So the C drivers need to run only the cases that ours do not pass."""
+    with kernel.using_drivers("rust"):
+        tried, passed = run_cases(cases)
+    print(f"{len(passed)} of {len(tried)} cases pass")
+    assert len(passed) >= 12
+    if rest := tried - passed:
+        with kernel.using_drivers("c"):
+            assert run_cases(":".join(rest)) == (rest, set())

@@ -19,7 +19,7 @@ LOADS = {
     "3280x2464": Load(MODES[0], MODES[0]),
     "1280x960, 32 buffers": Load(buffers=32),
     "1280x960 on both paths": Load(paths=("main", "self")),
-    "1280x960, frame-sync events": Load(frame_sync=True),
+    "1280x960, with events": Load(frame_sync=True),
 }
 
 

@@ -140,7 +140,6 @@ def instructions_per_frame(load: Load = STANDARD) -> float:
             for queue in queues:
                 queue.put(queue.get(None).number)
             readings.append(counter.read())
-    print(sorted(after - before for before, after in pairwise(readings[4:])))
     return median(after - before for before, after in pairwise(readings[4:]))
 
 

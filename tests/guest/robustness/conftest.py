@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import pytest
 
 from lib import memory
-from lib.binding import Devices
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -14,11 +13,3 @@ def no_leaks() -> Iterator[None]:
     yield
     if memory.KMEMLEAK.exists():
         assert memory.leaks() == ""
-
-
-@pytest.fixture
-def devices() -> Iterator[Devices]:
-    """The sensor and the ISP, which are bound again afterwards."""
-    found = Devices()
-    yield found
-    found.bind_all()

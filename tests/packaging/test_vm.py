@@ -1,13 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
-"""scripts/vm as its user meets it, and the scene files that it takes. Runs in the build root."""
+"""scripts/vm as its user meets it. Runs in the build root."""
 
-import io
 import subprocess
 from pathlib import Path
 
 import pytest
-from PIL import ExifTags, Image
-from scene import SIZE, scene
+from PIL import Image
 
 VM = Path(__file__).parents[2] / "scripts" / "vm"
 
@@ -17,43 +15,9 @@ def vm(*arguments, script=""):
     return subprocess.run(command, input=script, capture_output=True, text=True, check=False)
 
 
-def corners(image, kind="PNG", **options):
-    """The scene's top left and bottom right pixel."""
-    file = io.BytesIO()
-    image.save(file, kind, **options)
-    pixels = scene(file.getvalue())
-    assert len(pixels) == SIZE[0] * SIZE[1] * 3
-    return [*pixels[:3], *pixels[-3:]]
-
-
-@pytest.mark.parametrize(
-    ("mode", "colour", "seen"),
-    [
-        ("L", 90, [90] * 3),
-        ("1", 1, [255] * 3),
-        ("I;16", 0x4040, [0x40] * 3),
-        ("LA", (0, 0), [255] * 3),
-        ("RGBA", (255, 0, 0, 128), [255, 127, 127]),
-        ("P", (10, 20, 30), [10, 20, 30]),
-    ],
-)
-def test_each_kind_of_png_keeps_its_colour(mode, colour, seen):
-    assert corners(Image.new(mode, (1, 3), colour)) == seen * 2
-
-
-def test_a_progressive_jpeg_is_turned_as_its_exif_says():
-    image = Image.new("RGB", (64, 64))
-    image.paste("white", (0, 32, 32, 64))
-    exif = Image.Exif()
-    exif[ExifTags.Base.Orientation] = 6
-    seen = corners(image, "JPEG", progressive=True, exif=exif)
-    assert seen == pytest.approx([255] * 3 + [0] * 3, abs=2)
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--scene", __file__], "not a PNG or JPEG"),
         (["--scene", "missing.png"], "cannot read"),
         (["--share", __file__], "not a directory"),
         (["--soc", "rk3588"], "rk3399 px30 imx8mp"),

@@ -1,0 +1,338 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! KUnit tests of what a driver may do with the `v4l2` crate and none of ours does.
+//!
+//! They use only the public interface, from a module of their own. The guest tests cover all that
+//! an ioctl can reach.
+
+use kernel::{
+    device::{Bound, Device},
+    faux,
+    module::this_module,
+    prelude::*,
+    sync::{
+        atomic::{Atomic, Relaxed},
+        Arc,
+    },
+};
+use v4l2::{
+    ctrl::{Control, Range},
+    format::{Code, Fourcc, PixFormat},
+    media::{Builder, Info},
+    negotiate::{Limits, Stages},
+    subdev::{self, Active, Start, Subdev},
+    uapi,
+    video::{self, Buffer, BufferList, Kind, Memory, Request},
+};
+
+module! {
+    type: Tests,
+    name: "v4l2_rust_kunit",
+    description: "KUnit tests of the v4l2 crate",
+    license: "GPL",
+}
+
+struct Tests;
+
+impl kernel::Module for Tests {
+    fn init(_module: &'static ThisModule) -> Result<Self> {
+        Ok(Self)
+    }
+}
+
+const GAIN: u32 = uapi::V4L2_CID_GAIN;
+const EXPOSURE: u32 = uapi::V4L2_CID_EXPOSURE;
+const PATTERN: u32 = uapi::V4L2_CID_TEST_PATTERN;
+/// The value of [`GAIN`] that the hardware fails to take.
+const FAULTY: i64 = 13;
+
+const STAGES: Stages = Stages::new(&[Code::Y8_1X8], Limits::range((16, 16), (64, 64)));
+const CONTROLS: &[Control] = &[
+    Control::integer(GAIN, Range::new(0, 100, 1, 0)),
+    Control::integer(EXPOSURE, Range::new(0, 100, 1, 0)),
+    Control::menu(PATTERN, &[c"Off", c"On"]),
+];
+
+/// What has happened to the drivers of one test.
+struct Counts {
+    calls: Atomic<u32>,
+    drops: Atomic<u32>,
+}
+
+impl Counts {
+    fn new() -> Result<Arc<Self>> {
+        let (calls, drops) = (Atomic::new(0), Atomic::new(0));
+        Ok(Arc::new(Self { calls, drops }, GFP_KERNEL)?)
+    }
+}
+
+/// A driver for either kind of entity. Its exposure follows its gain.
+struct Driver(Arc<Counts>);
+
+impl Drop for Driver {
+    fn drop(&mut self) {
+        self.0.drops.add(1, Relaxed);
+    }
+}
+
+impl subdev::Operations for Driver {
+    fn enable_streams(&mut self, _active: &Active<'_>, _start: &Start) -> Result {
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {}
+
+    fn s_ctrl(&mut self, active: &Active<'_>, _id: u32) -> Result {
+        self.0.calls.add(1, Relaxed);
+        match active.control(GAIN)? {
+            FAULTY => Err(EIO),
+            gain => active.set_control(EXPOSURE, gain),
+        }
+    }
+}
+
+impl video::Operations for Driver {
+    fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)> {
+        (index == 0).then_some((Fourcc::GREY, Code::Y8_1X8))
+    }
+
+    fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
+        let size = Limits::range((16, 16), (64, 64)).nearest(request.size);
+        PixFormat::image(request.fourcc, size, 0).ok_or(EINVAL)
+    }
+
+    fn start_streaming(&mut self, _: &PixFormat, _: &mut BufferList, _resuming: bool) -> Result {
+        Ok(())
+    }
+
+    fn buf_queue(&mut self, _buffer: Buffer) {}
+
+    fn stop_streaming(&mut self) -> BufferList {
+        BufferList::default()
+    }
+}
+
+/// A graph of a sub-device and a video node, which are not linked yet.
+struct Rig<'a> {
+    builder: Builder<'a>,
+    subdev: Arc<Subdev>,
+    node: Arc<video::Node>,
+    counts: Arc<Counts>,
+}
+
+impl<'a> Rig<'a> {
+    fn on(device: &'a faux::Registration) -> Result<Self> {
+        let dev: &Device<Bound> = device.as_ref().as_ref();
+        let info = Info::new(c"kunit", c"kunit", c"platform:kunit");
+        let mut builder = Builder::new(dev, this_module::<LocalModule>(), info)?;
+        let counts = Counts::new()?;
+        let subdev = builder.add_subdev(&block().controls(CONTROLS), Driver(counts.clone()))?;
+        let config = video::Config::new(c"node", Kind::Capture, Memory::Vmalloc);
+        let node = builder.add_video(&config.inherit_controls(&[&subdev]), Driver(counts.clone()))?;
+        Ok(Self {
+            builder,
+            subdev,
+            node,
+            counts,
+        })
+    }
+}
+
+fn block() -> subdev::Config<'static> {
+    subdev::Config::new(c"block", uapi::MEDIA_ENT_F_PROC_VIDEO_SCALER, STAGES)
+}
+
+fn device() -> Result<faux::Registration> {
+    faux::Registration::new(c"v4l2-kunit", None)
+}
+
+/// Whether each kind of call answers `ENODEV`.
+fn is_revoked(subdev: &Subdev) -> bool {
+    subdev.with_active(|active| {
+        active.pad(0).err() == Some(ENODEV) && active.set_control(GAIN, 50) == Err(ENODEV)
+    })
+}
+
+#[kunit_tests(v4l2_rust_lifetimes)]
+mod lifetimes {
+    use super::*;
+    use core::mem::forget;
+
+    #[test]
+    fn dropping_a_builder_drops_its_drivers() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        assert!(!is_revoked(&rig.subdev));
+        drop(rig.builder);
+        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        assert!(is_revoked(&rig.subdev));
+        Ok(())
+    }
+
+    #[test]
+    fn entities_outlive_their_registration_and_their_device() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        drop(rig.builder.register()?);
+        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        drop(device);
+        assert!(is_revoked(&rig.subdev));
+        rig.subdev.queue_frame_sync(0);
+        Ok(())
+    }
+
+    #[test]
+    fn unbinding_ends_a_registration_that_is_kept() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        let registration = rig.builder.register()?;
+        drop(device);
+        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        assert!(is_revoked(&rig.subdev));
+        drop(registration);
+        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        Ok(())
+    }
+
+    #[test]
+    fn unbinding_ends_a_registration_that_is_forgotten() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        forget(rig.builder.register()?);
+        assert_eq!(rig.counts.drops.load(Relaxed), 0);
+        drop(device);
+        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        assert!(is_revoked(&rig.subdev));
+        Ok(())
+    }
+}
+
+#[kunit_tests(v4l2_rust_graph)]
+mod graph {
+    use super::*;
+    use v4l2::media::Link;
+
+    #[test]
+    fn a_link_needs_a_source_and_a_sink_that_exist() -> Result {
+        let device = device()?;
+        let mut rig = Rig::on(&device)?;
+        let mut link = |source, sink| rig.builder.link(source, sink, Link::Enabled);
+        assert_eq!(link(rig.subdev.pad(0), rig.node.pad()), Err(EINVAL));
+        assert_eq!(link(rig.subdev.pad(2), rig.node.pad()), Err(EINVAL));
+        assert_eq!(link(rig.node.pad(), rig.subdev.pad(0)), Err(EINVAL));
+        assert_eq!(link(rig.subdev.pad(1), rig.node.pad()), Ok(()));
+        Ok(())
+    }
+
+    #[test]
+    fn a_link_stays_within_one_graph() -> Result {
+        let (device, second) = (device()?, faux::Registration::new(c"v4l2-kunit-2", None)?);
+        let (mut rig, other) = (Rig::on(&device)?, Rig::on(&second)?);
+        let (source, sink) = (other.subdev.pad(1), rig.node.pad());
+        assert_eq!(rig.builder.link(source, sink, Link::Enabled), Err(EINVAL));
+        drop(other.builder);
+        assert_eq!(rig.builder.link(source, sink, Link::Enabled), Err(EINVAL));
+        Ok(())
+    }
+
+    #[test]
+    fn a_refused_entity_drops_its_driver_and_spares_the_graph() -> Result {
+        let device = device()?;
+        let mut rig = Rig::on(&device)?;
+        let driver = || Driver(rig.counts.clone());
+
+        let unreadable = video::Config::new(c"dma", Kind::Capture, Memory::DmaContig).read();
+        assert!(rig.builder.add_video(&unreadable, driver()).is_err());
+        // The second control holds a structure, and the third has no item.
+        for control in [
+            Control::integer(GAIN, Range::new(1, 0, 1, 0)),
+            Control::integer(uapi::V4L2_CID_UNIT_CELL_SIZE, Range::fixed(1)),
+            Control::menu(PATTERN, &[]),
+        ] {
+            let controls = [control];
+            let config = block().controls(&controls);
+            assert!(rig.builder.add_subdev(&config, driver()).is_err());
+        }
+        assert_eq!(rig.counts.drops.load(Relaxed), 4);
+        rig.builder.register().map(drop)
+    }
+}
+
+#[kunit_tests(v4l2_rust_controls)]
+mod controls {
+    use super::*;
+
+    #[test]
+    fn a_driver_that_sets_a_control_is_not_called_again() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        rig.subdev.with_active(|active| {
+            active.set_control(GAIN, 500)?;
+            assert_eq!(active.control(GAIN), Ok(100));
+            assert_eq!(active.control(EXPOSURE), Ok(100));
+            assert_eq!(rig.counts.calls.load(Relaxed), 1);
+            Ok(())
+        })
+    }
+
+    #[test]
+    fn a_failed_control_keeps_its_value() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        rig.subdev.with_active(|active| {
+            assert_eq!(active.set_control(GAIN, FAULTY), Err(EIO));
+            assert_eq!(active.set_control(GAIN, i64::MAX), Err(ERANGE));
+            assert_eq!(active.control(GAIN), Ok(0));
+            assert_eq!(active.control(uapi::V4L2_CID_HUE), Err(EINVAL));
+        });
+        Ok(())
+    }
+
+    #[test]
+    fn a_menu_cannot_grow_beyond_its_items() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        rig.subdev.with_active(|active| {
+            let wider = Range::new(0, 9, 1, 0);
+            assert_eq!(active.set_range(PATTERN, wider), Err(EINVAL));
+            assert_eq!(active.set_control(PATTERN, 9), Err(ERANGE));
+        });
+        Ok(())
+    }
+}
+
+#[kunit_tests(v4l2_rust_compat)]
+mod compat {
+    use super::*;
+    use kernel::time::Delta;
+    use v4l2::compat::{signal::Signal, ticker::Ticker};
+
+    /// Only a hang takes this long, in milliseconds.
+    const PATIENCE: u32 = 20_000;
+
+    #[test]
+    fn a_signal_ends_one_wait() -> Result {
+        let signal = KBox::pin_init(Signal::new(), GFP_KERNEL)?;
+        signal.raise();
+        assert!(signal.wait(0));
+        assert!(!signal.wait(1));
+        Ok(())
+    }
+
+    #[test]
+    fn dropping_a_ticker_ends_its_thread_and_drops_its_function() -> Result {
+        let (counts, ticked) = (Counts::new()?, Arc::pin_init(Signal::new(), GFP_KERNEL)?);
+        let (driver, signal) = (Driver(counts.clone()), ticked.clone());
+        let ticker = Ticker::start(c"v4l2-kunit", Delta::ZERO, move || {
+            let Driver(counts) = &driver;
+            counts.calls.add(1, Relaxed);
+            signal.raise();
+            Delta::from_secs(3600)
+        })?;
+        assert!(ticked.wait(PATIENCE));
+        drop(ticker);
+        assert_eq!(counts.calls.load(Relaxed), 1);
+        assert_eq!(counts.drops.load(Relaxed), 1);
+        Ok(())
+    }
+}
