@@ -16,8 +16,6 @@ from v4l2_ioctl.node import Cid
 from v4l2_ioctl.video import Format, PlaneFormat
 
 
-
-
 def stream(fourcc, width, height, role="viewfinder"):
     return f"--stream=role={role},pixelformat={fourcc},width={width},height={height}"
 

@@ -128,7 +128,8 @@ impl<'a> Rig<'a> {
         let counts = Counts::new()?;
         let subdev = builder.add_subdev(&block().controls(CONTROLS), Driver(counts.clone()))?;
         let config = video::Config::new(c"node", Kind::Capture, Memory::Vmalloc);
-        let node = builder.add_video(&config.inherit_controls(&[&subdev]), Driver(counts.clone()))?;
+        let node =
+            builder.add_video(&config.inherit_controls(&[&subdev]), Driver(counts.clone()))?;
         Ok(Self {
             builder,
             subdev,

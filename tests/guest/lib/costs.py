@@ -161,7 +161,9 @@ def module_bytes(name: str) -> int:
     """The sections of the module that are loaded into memory."""
     image, allocated = Module(name).image, 2
     table, entry_size, entries = struct.unpack_from("40xQ10xHH", image)
-    sections = (struct.unpack_from("8xQ16xQ", image, table + n * entry_size) for n in range(entries))
+    sections = (
+        struct.unpack_from("8xQ16xQ", image, table + n * entry_size) for n in range(entries)
+    )
     return sum(size for flags, size in sections if flags & allocated)
 
 

@@ -77,7 +77,7 @@ def fail_each_allocation(action: Callable[[], object], *modules: str) -> Iterato
 
     Yields each run's error, if it had one, and ends after a run in which none failed.
     Counted are the allocations made in these modules or on their behalf, except within
-    device_add(), whose failure __video_register_device() does not survive.
+    device_add(), on whose failure __video_register_device() leaks.
     """
     _configure(_loaded_code(*modules), _function("device_add"))
     countdown = os.open("/proc/thread-self/fail-nth", os.O_RDWR)

@@ -37,7 +37,9 @@ def queue(camera):
 
 def assert_undone(queue, devices):
     """Both buffers are queued as before, and the pipeline is free to change."""
-    assert [queue.query(n).flags & (State.QUEUED | State.DONE) for n in (0, 1)] == [State.QUEUED] * 2
+    assert [queue.query(n).flags & (State.QUEUED | State.DONE) for n in (0, 1)] == [
+        State.QUEUED
+    ] * 2
     devices.wait_for_rest()
     with Camera() as camera:
         camera.sensor.set_control(Cid.HFLIP, 1)
@@ -195,7 +197,7 @@ def test_a_control_that_does_not_reach_the_sensor_keeps_its_value(camera, queue,
 def test_each_switch_of_the_sensors_probe(reference, devices, board, log, switch):
     devices["sensor"].unbind()
     board.fail_switch(switch)
-    with pytest.raises(OSError):
+    with fails_with(ENXIO):
         devices["sensor"].bind()
     assert any("cannot power on" in line for line in log.take_warnings())
     devices.wait_for_rest()
@@ -207,7 +209,7 @@ def test_each_switch_of_the_sensors_probe(reference, devices, board, log, switch
 def test_each_clock_of_the_isps_probe(reference, devices, board, log, switch):
     devices["isp"].unbind()
     board.fail_switch(switch)
-    with pytest.raises(OSError):
+    with fails_with(ENXIO):
         devices["isp"].bind()
     assert log.take_warnings()
     devices.wait_for_rest()
@@ -219,7 +221,7 @@ def test_each_clock_of_the_isps_probe(reference, devices, board, log, switch):
 def test_each_switch_of_streamon(reference, queue, devices, board, log, switch):
     devices.wait_for_rest()
     board.fail_switch(switch)
-    with board.record() as recording, pytest.raises(OSError):
+    with board.record() as recording, fails_with(ENXIO):
         queue.start()
     log.take()
     assert not any("stream" in step for step in recording.steps)

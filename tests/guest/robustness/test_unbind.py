@@ -114,7 +114,9 @@ class Users(ExitStack):
 
         threads = [
             self._thread(repeat, lambda: sensor.set_control(Cid.EXPOSURE, 100), reopen),
-            self._thread(repeat, lambda: isp.set_format(0, isp.get_format(0), 0), camera.media.info),
+            self._thread(
+                repeat, lambda: isp.set_format(0, isp.get_format(0), 0), camera.media.info
+            ),
             self._thread(repeat, lambda: queue.put(0), queue.start, queue.stop),
         ]
         self.callback(stop.set)

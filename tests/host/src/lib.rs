@@ -11,7 +11,12 @@ pub mod geometry;
 #[path = "../../../drivers/v4l2/negotiate/mod.rs"]
 pub mod negotiate;
 
-#[allow(clippy::all, non_camel_case_types, non_snake_case, non_upper_case_globals)]
+#[allow(
+    clippy::all,
+    non_camel_case_types,
+    non_snake_case,
+    non_upper_case_globals
+)]
 pub mod uapi {
     include!(concat!(env!("OUT_DIR"), "/uapi.rs"));
 }

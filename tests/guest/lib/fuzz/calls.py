@@ -138,14 +138,18 @@ class SubdevCaller(NodeCaller):
     def selection(self) -> uapi.SubdevSelection:
         target = self.near([*Target, *[Target.CROP, Target.COMPOSE] * 4])
         rect = self.offset(), self.offset(), self.near(LENGTHS), self.near(LENGTHS)
-        return uapi.SubdevSelection(self.near((0, 1)), self.pad(), target, self.near(range(8)), *rect)
+        return uapi.SubdevSelection(
+            self.near((0, 1)), self.pad(), target, self.near(range(8)), *rect
+        )
 
 
 class VideoCaller(NodeCaller):
     def __init__(self, random: Random, node: Video) -> None:
         super().__init__(random, node)
         self.kind = node.type
-        self.fourccs = [int.from_bytes(f.ljust(4).encode("latin-1"), "little") for f in node.fourccs()]
+        self.fourccs = [
+            int.from_bytes(f.ljust(4).encode("latin-1"), "little") for f in node.fourccs()
+        ]
         self.add("QUERYCAP", uapi.Capability)
         self.add("ENUM_FMT", lambda: uapi.FormatDesc(self.index(), self.type()))
         self.add("ENUM_FRAMESIZES", lambda: uapi.FrameSize(self.index(), self.near(self.fourccs)))
