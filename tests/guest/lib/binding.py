@@ -53,7 +53,7 @@ class Device:
 
 class Devices(dict[Role, Device]):
     def __init__(self) -> None:
-        super().__init__(sensor=Device("sensor"), isp=Device("isp"))
+        super().__init__({"sensor": Device("sensor"), "isp": Device("isp")})
 
     def bind_all(self) -> None:
         for device in self.values():

@@ -3,7 +3,6 @@
 
 import os
 from errno import EIO, ENOMEM, ENXIO, ETIMEDOUT
-from itertools import count
 
 import pytest
 
@@ -145,20 +144,19 @@ def test_each_i2c_transfer_of_probe(reference, devices, board, log):
 
 
 def test_each_i2c_transfer_of_streamon(reference, queue, devices, board, log):
-    for transfer in count(1):
-        devices.wait_for_rest()
+    devices.wait_for_rest()
+    transfers = transfers_of(board, queue.start)
+    queue.stop()
+    queue.put_all()
+    devices.wait_for_rest()
+    assert transfers > 20
+    for transfer in range(1, transfers + 1):
         board.fail_i2c(transfer)
-        try:
+        with fails_with(ENXIO):
             queue.start()
-        except OSError as error:
-            assert error.errno == ENXIO
-        else:
-            break
         log.take()
         assert_undone(queue, devices)
-    board.reset()
-    assert transfer > 20
-    assert queue.read(queue.get()) == reference
+    assert_streams(queue, reference)
 
 
 def test_a_start_that_failed_halfway_is_mended_while_the_sensor_has_power(

@@ -204,7 +204,8 @@ class VideoCaller(NodeCaller):
         buffer = uapi.Buffer(self.index(), self.type(), memory=self.memory())
         planes = (uapi.Plane * uapi.MAX_PLANES)()
         multiplanar = buffer.type == BufferType.CAPTURE_MPLANE
-        for slot in planes[:3] if multiplanar else [buffer]:
+        slots: list[Any] = planes[:3] if multiplanar else [buffer]
+        for slot in slots:
             # vb2 warns of an output buffer whose payload is zero.
             slot.bytesused = self.near((8, 48, 3048)) or 1
             slot.length = self.random.choice((0, 100, 1 << 16, len(_ARENA)))
