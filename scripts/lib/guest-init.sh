@@ -63,6 +63,11 @@ for minor in $(seq 0 63); do
 	: >"/run/udev/data/c81:$minor"
 	: >"/run/udev/data/c$media:$minor"
 done
+# v4l2-ctl finds an entity's node by udev's link to it.
+mkdir /dev/char
+for minor in $(seq 0 23); do
+	mknod "/dev/char/81:$minor" c 81 "$minor"
+done
 
 while read -r module; do
 	/usr/sbin/modprobe "$module" || finish "failed: the module $module did not load"

@@ -110,9 +110,11 @@ class Axis:
     origin: float
     step: int
     count: int
+    skipped: int = 0  # The sensor's pixels before pixel 0.
 
     def crop(self, start: int, count: int) -> Self:
-        return replace(self, origin=self.origin + start * self.step, count=count)
+        origin = self.origin + start * self.step
+        return replace(self, origin=origin, count=count, skipped=self.skipped + start)
 
     def footprints(self, pixels: Array, count: int, shift: float) -> Array:
         """Scene coordinates spread over each of those pixels, once scaled to `count`."""
@@ -128,7 +130,7 @@ class Axis:
         if abs(self.step) == 1:
             return np.asarray(self.origin + pixels * self.step, int)[:, None]
         direction = self.step // 2
-        first = self.origin - direction / 2 + (pixels * 2 - pixels % 2) * direction
+        first = self.origin - direction / 2 + (pixels * 2 - (pixels + self.skipped) % 2) * direction
         return np.asarray(first[:, None] + [0, self.step], int)
 
 
