@@ -37,7 +37,8 @@ v4l2-bindgen-keep := -D% -U% -I% -O% -std=% -m64 -m%-endian -fms-% -fshort-wchar
 	-fexperimental-late-parse-attributes
 v4l2-bindgen-cflags = -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
 	-include $(srctree)/include/linux/compiler_types.h \
-	$(filter $(v4l2-bindgen-keep),$(_c_flags) $(modkern_cflags)) $(modname_flags) \
+	$(filter $(v4l2-bindgen-keep),$(_c_flags) $(modkern_cflags)) \
+	$(basename_flags) $(modname_flags) \
 	--target=$(v4l2-target-$(SRCARCH)) -w -D__BINDGEN__
 
 quiet_cmd_v4l2_bindgen = BINDGEN $@

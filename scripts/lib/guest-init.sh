@@ -56,16 +56,13 @@ fi
 dmesg -n 7
 open-ports
 
-# libcamera lists only the devices that udev has a record of.
-mkdir -p /run/udev/data
+# libcamera lists only the devices that udev has a record of, and v4l2-ctl finds an entity's node
+# by udev's link to it. That many nodes cover the camera and vpipe together.
+mkdir -p /run/udev/data /dev/char
 media=$(sed -n 's/ media$//p' /proc/devices)
-for minor in $(seq 0 63); do
+for minor in $(seq 0 23); do
 	: >"/run/udev/data/c81:$minor"
 	: >"/run/udev/data/c$media:$minor"
-done
-# v4l2-ctl finds an entity's node by udev's link to it.
-mkdir /dev/char
-for minor in $(seq 0 23); do
 	mknod "/dev/char/81:$minor" c 81 "$minor"
 done
 

@@ -5,14 +5,14 @@ import os
 import re
 from pathlib import Path
 
-from lib.modules import Module
+from lib.kernel import module
 
 SOURCE = Path(__file__).parents[2] / "drivers/v4l2/tests/v4l2_kunit.rs"
 
 
 def test_every_kunit_case_passes_and_leaves_no_node():
     nodes = set(os.listdir("/dev"))
-    with Module("v4l2_rust_kunit"):
+    with module("v4l2_rust_kunit"):
         suites = Path("/sys/kernel/debug/kunit").glob("v4l2_rust_*/results")
         report = "".join(suite.read_text() for suite in suites)
     cases = re.findall(r"#\[test\]\s+fn (\w+)", SOURCE.read_text())

@@ -103,7 +103,8 @@ def converge():
 
 @pytest.mark.beyond_c
 def test_exposure_and_white_balance_converge_where_they_do_on_the_c_drivers(board):
-    board.set_scene("photo", light=(0.2, 0.13, 0.08))
+    # Any darker, and the loop would hunt between two steps of the gain that are 2% apart.
+    board.set_scene("photo", light=(0.6, 0.4, 0.24))
     results = {}
     for language in "c", "rust":
         with kernel.using_drivers(language):

@@ -18,7 +18,7 @@ use kernel::{
 use v4l2::{
     ctrl::{Control, Range},
     format::{Code, Fourcc, PixFormat},
-    media::{Builder, Info},
+    media::{Builder, Info, Registration},
     negotiate::{Limits, Stages},
     subdev::{self, Active, Start, Subdev},
     uapi,
@@ -137,6 +137,11 @@ impl<'a> Rig<'a> {
             counts,
         })
     }
+
+    /// What is left no longer borrows the device.
+    fn register(self) -> Result<(Registration, Arc<Subdev>, Arc<Counts>)> {
+        Ok((self.builder.register()?, self.subdev, self.counts))
+    }
 }
 
 fn block() -> subdev::Config<'static> {
@@ -173,37 +178,36 @@ mod lifetimes {
     #[test]
     fn entities_outlive_their_registration_and_their_device() -> Result {
         let device = device()?;
-        let rig = Rig::on(&device)?;
-        drop(rig.builder.register()?);
-        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        let (registration, subdev, counts) = Rig::on(&device)?.register()?;
+        drop(registration);
+        assert_eq!(counts.drops.load(Relaxed), 2);
         drop(device);
-        assert!(is_revoked(&rig.subdev));
-        rig.subdev.queue_frame_sync(0);
+        assert!(is_revoked(&subdev));
+        subdev.queue_frame_sync(0);
         Ok(())
     }
 
     #[test]
     fn unbinding_ends_a_registration_that_is_kept() -> Result {
         let device = device()?;
-        let rig = Rig::on(&device)?;
-        let registration = rig.builder.register()?;
+        let (registration, subdev, counts) = Rig::on(&device)?.register()?;
         drop(device);
-        assert_eq!(rig.counts.drops.load(Relaxed), 2);
-        assert!(is_revoked(&rig.subdev));
+        assert_eq!(counts.drops.load(Relaxed), 2);
+        assert!(is_revoked(&subdev));
         drop(registration);
-        assert_eq!(rig.counts.drops.load(Relaxed), 2);
+        assert_eq!(counts.drops.load(Relaxed), 2);
         Ok(())
     }
 
     #[test]
     fn unbinding_ends_a_registration_that_is_forgotten() -> Result {
         let device = device()?;
-        let rig = Rig::on(&device)?;
-        forget(rig.builder.register()?);
-        assert_eq!(rig.counts.drops.load(Relaxed), 0);
+        let (registration, subdev, counts) = Rig::on(&device)?.register()?;
+        forget(registration);
+        assert_eq!(counts.drops.load(Relaxed), 0);
         drop(device);
-        assert_eq!(rig.counts.drops.load(Relaxed), 2);
-        assert!(is_revoked(&rig.subdev));
+        assert_eq!(counts.drops.load(Relaxed), 2);
+        assert!(is_revoked(&subdev));
         Ok(())
     }
 }

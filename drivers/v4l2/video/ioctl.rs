@@ -12,7 +12,7 @@ use crate::{
     bindings::{self, file},
     event,
     ffi::{copy_name, errno, table},
-    format::{Colour, Fourcc, PixFormat},
+    format::{Code, Colour, Fourcc, PixFormat},
     geometry::Size,
     uapi,
 };
@@ -123,14 +123,7 @@ ioctls! {
 
     fn enum_fmt(node, inner, entry: uapi::v4l2_fmtdesc) {
         check_type(node, entry.type_)?;
-        let wanted = entry.mbus_code;
-        let all = inner.offers().filter(|(_, code)| wanted == 0 || wanted == code.0);
-        let all = all.map(|(fourcc, _)| fourcc);
-        let is_first = |&(index, fourcc): &(usize, Fourcc)| !all.clone().take(index).any(|f| f == fourcc);
-        // Without `dyn`, the whole chain goes into one symbol, which is too long for kallsyms.
-        let numbered: &mut dyn Iterator<Item = _> = &mut all.clone().enumerate();
-        let found = numbered.filter(is_first).nth(entry.index as usize);
-        entry.pixelformat = found.ok_or(EINVAL)?.1 .0;
+        entry.pixelformat = listed_format(inner, Code(entry.mbus_code), entry.index)?.0;
     }
 
     fn enum_framesizes(_, inner, entry: uapi::v4l2_frmsizeenum) {
@@ -166,6 +159,25 @@ ioctls! {
         }
         describe(node.kind, &inner.set_format(request)?, raw);
     }
+}
+
+/// Counts each format once, and only if it can be made from `wanted`. Zero stands for any code.
+///
+/// A chain of iterators would make a symbol that is too long for kallsyms.
+fn listed_format(inner: &Inner, wanted: Code, mut index: u32) -> Result<Fourcc> {
+    let suits = |code| wanted == Code(0) || wanted == code;
+    for (position, (fourcc, code)) in inner.offers().enumerate() {
+        let mut is_new = suits(code);
+        for earlier in inner.offers().take(position) {
+            is_new &= earlier.0 != fourcc || !suits(earlier.1);
+        }
+        match (is_new, index) {
+            (true, 0) => return Ok(fourcc),
+            (true, _) => index -= 1,
+            (false, _) => {}
+        }
+    }
+    Err(EINVAL)
 }
 
 pub(super) fn check_type(node: &Node, buffer_type: u32) -> Result {

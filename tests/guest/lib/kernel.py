@@ -53,6 +53,16 @@ class Log:
         ]
 
 
+@contextmanager
+def module(name: str, *parameters: str) -> Iterator[None]:
+    """Loads a module and what it needs, for the block."""
+    run("modprobe", name, *parameters)
+    try:
+        yield
+    finally:
+        run("rmmod", name)
+
+
 class Driver(NamedTuple):
     module: str
     directory: Path

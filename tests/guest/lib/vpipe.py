@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The vpipe module, as an application sets it up, and the scene as its manual describes it."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,8 +15,6 @@ from v4l2_ioctl.node import Cid
 from v4l2_ioctl.subdev import BusFormat, Subdev, Target
 from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format, PlaneFormat, Video
-
-from .checks import run
 
 Array = NDArray[Any]
 
@@ -86,15 +83,6 @@ class Vpipe(Graph):
         self.set_sensor(letter, Rect(0, 0, 64, 48), out="RGB888_1X24")
         self.feed(letter, f"Scaler {letter}")
         return self.drain(f"Scaler {letter}", 1, letter, "RGB3")
-
-
-@contextmanager
-def module(name: str, *parameters: str) -> Iterator[None]:
-    run("modprobe", name, *parameters)
-    try:
-        yield
-    finally:
-        run("rmmod", name)
 
 
 def capture(video: Video, memory: Memory = Memory.MMAP) -> list[bytes]:

@@ -11,7 +11,8 @@ from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format, Video
 
 from .instructions import KernelInstructions
-from .vpipe import Graph, Vpipe, code, module
+from .kernel import module
+from .vpipe import Graph, Vpipe, code
 
 FRAMES = 3
 

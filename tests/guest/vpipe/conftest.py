@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import pytest
 
-from lib.vpipe import Vpipe, module
+from lib.kernel import module
+from lib.vpipe import Vpipe
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from lib.checks import run
-from lib.vpipe import Vpipe, capture, module
+from lib.kernel import module
+from lib.vpipe import Vpipe, capture
 from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.media import Media
 
