@@ -154,13 +154,13 @@ impl Handler {
         let (handler, id) = (this.raw.get(), control.id);
         let last = |count: usize| u8::try_from(count.wrapping_sub(1)).map_err(|_| EINVAL);
         let raw = match control.kind {
-            // SAFETY: The handler is initialised.
-            Kind::Standard(Range {
-                min,
-                max,
-                step,
-                default,
-            }) => unsafe { bindings::v4l2_ctrl_new_std(handler, ops, id, min, max, step, default) },
+            Kind::Standard(range) => {
+                let (min, max, step) = (range.min, range.max, range.step);
+                // SAFETY: The handler is initialised.
+                unsafe {
+                    bindings::v4l2_ctrl_new_std(handler, ops, id, min, max, step, range.default)
+                }
+            }
             Kind::Menu(items) => {
                 let mut menu = KVec::new();
                 for item in items {
@@ -256,9 +256,8 @@ impl Handler {
 
     pub(crate) fn find(&self, id: u32) -> Option<&RawControl> {
         // SAFETY: By the type's invariant, the controls are alive. Their numbers do not change.
-        self.controls
-            .iter()
-            .find(|control| unsafe { (*control.0).id } == id)
+        let has_id = |control: &&RawControl| unsafe { (*control.0).id } == id;
+        self.controls.iter().find(has_id)
     }
 }
 

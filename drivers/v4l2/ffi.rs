@@ -25,8 +25,9 @@ macro_rules! table {
     }) => {
         $vis static $name: $crate::ffi::Table<$crate::bindings::$type> = {
             // SAFETY: A table holds only pointers, for which zero means "absent".
+            let empty: $crate::bindings::$type = unsafe { core::mem::zeroed() };
             #[allow(unused_mut)]
-            let mut table: $crate::bindings::$type = unsafe { core::mem::zeroed() };
+            let mut table = empty;
             $($(#[$meta])* { table.$field = $value; })*
             $crate::ffi::Table(table)
         };

@@ -102,9 +102,12 @@ impl Chain {
     }
 }
 
-/// The blocks of the specification's three figures: name, function, stages, sinks and sources.
+/// A block's name, function, stages, sinks and sources.
+type Figure<'a> = (&'a CStr, u32, &'a Stages, &'a [u16], &'a [u16]);
+
+/// The blocks of the specification's three figures.
 #[rustfmt::skip]
-const FIGURES: [(&CStr, u32, &Stages, &[u16], &[u16]); 3] = [
+const FIGURES: [Figure<'_>; 3] = [
     (c"Cropper", MEDIA_ENT_F_PROC_VIDEO_PIXEL_FORMATTER, &limits::CROPPER, &[0], &[1]),
     (c"Splitter", MEDIA_ENT_F_PROC_VIDEO_SCALER, &limits::SPLITTER, &[0], &[1, 2]),
     (c"Composer", MEDIA_ENT_F_PROC_VIDEO_COMPOSER, &limits::COMPOSER, &[0, 1], &[2, 3]),

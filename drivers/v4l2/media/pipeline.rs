@@ -85,11 +85,8 @@ impl Hop {
         };
         let sink = sink.unwrap_or_else(|| node_format(&source));
         // SAFETY: By the type's invariant.
-        graph.compare(
-            unsafe { (Name::of(self.source), Name::of(self.sink)) },
-            &source,
-            &sink,
-        )
+        let names = unsafe { (Name::of(self.source), Name::of(self.sink)) };
+        graph.compare(names, &source, &sink)
     }
 
     /// Adds what the receiver may need to know about a sender in another device.

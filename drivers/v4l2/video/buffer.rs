@@ -207,10 +207,9 @@ impl BufferList {
     /// The first buffer.
     #[inline]
     pub fn front(&self) -> Option<&Buffer> {
+        let (first, _) = self.ends.as_ref()?;
         // SAFETY: `Buffer` is a transparent wrapper, and the list owns this one.
-        self.ends
-            .as_ref()
-            .map(|(first, _)| unsafe { &*ptr::from_ref(first).cast() })
+        Some(unsafe { &*ptr::from_ref(first).cast() })
     }
 
     /// Adds a buffer at the end.

@@ -82,10 +82,15 @@ class Driver(NamedTuple):
         return sorted(link.parent.name for link in self.directory.glob("*/driver"))
 
     def bind(self, device: str) -> None:
-        (self.directory / "bind").write_text(device)
+        self._write("bind", device)
 
     def unbind(self, device: str) -> None:
-        (self.directory / "unbind").write_text(device)
+        self._write("unbind", device)
+
+    def _write(self, attribute: str, text: str) -> None:
+        # A buffered file would try a failed write again as it closes.
+        with open(self.directory / attribute, "wb", buffering=0) as file:
+            file.write(text.encode())
 
 
 Language = Literal["c", "rust"]

@@ -6,6 +6,8 @@ from contextlib import ExitStack
 from itertools import count
 
 from v4l2_ioctl.buffers import State, streaming
+from v4l2_ioctl.node import Cid
+from v4l2_ioctl.values import Rect
 
 from . import kernel, memory
 from .binding import Devices, Role
@@ -38,8 +40,12 @@ def unbind(cycles: int) -> None:
 
 
 def stream(frames: int) -> None:
+    """A small window, at the sensor's highest rate."""
     with Camera() as camera:
-        camera.setup(size=SMALL)
+        camera.set_sensor()
+        camera.sensor.set_control(Cid.VBLANK, 0)
+        camera.set_isp(sink_crop=Rect(0, 0, *SMALL))
+        camera.set_path()
         with streaming(camera.capture_node(), 8) as queue:
             last = -1
             for _ in range(frames):

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import pytest
 
-from lib import memory
+from lib import kernel, memory
+from lib.small import picture
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -13,3 +14,10 @@ def no_leaks() -> Iterator[None]:
     yield
     if memory.KMEMLEAK.exists():
         assert memory.leaks() == ""
+
+
+@pytest.fixture(scope="module")
+def reference() -> list[bytes]:
+    """The picture of a camera that nothing has happened to."""
+    kernel.rebind()
+    return picture()

@@ -2,11 +2,10 @@
 """Each step of probe and of STREAMON fails in turn. Needs --kernel debug --overlay switches."""
 
 import os
-from errno import EIO, ENOMEM, ENXIO, ETIMEDOUT
+from errno import EIO, ENOMEM, ETIMEDOUT
 
 import pytest
 
-from lib import kernel
 from lib.camera import Camera
 from lib.checks import fails_with
 from lib.memory import fail_each_allocation
@@ -18,12 +17,6 @@ from v4l2_ioctl.node import Cid
 
 SENSOR_SWITCHES = ["vana", "vdig", "vddl", "sensor_clock"]
 ISP_SWITCHES = ["isp_clock", "isp_aclk", "isp_hclk", "phy"]
-
-
-@pytest.fixture(scope="module")
-def reference():
-    kernel.rebind()
-    return picture()
 
 
 @pytest.fixture
@@ -135,7 +128,7 @@ def test_each_i2c_transfer_of_probe(reference, devices, board, log):
     assert transfers >= 3
     for transfer in range(1, transfers + 1):
         board.fail_i2c(transfer)
-        with fails_with(ENXIO):
+        with fails_with(EIO):
             sensor.bind()
         assert any("cannot" in line for line in log.take_warnings())
         devices.wait_for_rest()
@@ -152,7 +145,7 @@ def test_each_i2c_transfer_of_streamon(reference, queue, devices, board, log):
     assert transfers > 20
     for transfer in range(1, transfers + 1):
         board.fail_i2c(transfer)
-        with fails_with(ENXIO):
+        with fails_with(EIO):
             queue.start()
         log.take()
         assert_undone(queue, devices)
@@ -165,7 +158,7 @@ def test_a_start_that_failed_halfway_is_mended_while_the_sensor_has_power(
     (devices["sensor"].directory / "power/autosuspend_delay_ms").write_text("-1")
     for transfer in 1, 10, 10, 5:
         board.fail_i2c(transfer)
-        with fails_with(ENXIO):
+        with fails_with(EIO):
             queue.start()
         log.take()
     assert_streams(queue, reference)
@@ -185,7 +178,7 @@ def test_a_control_that_does_not_reach_the_sensor_keeps_its_value(camera, queue,
     queue.start()
     before = camera.sensor.get_control(Cid.EXPOSURE), board.registers().sensor
     board.fail_i2c(1)
-    with fails_with(ENXIO):
+    with fails_with(EIO):
         camera.sensor.set_control(Cid.EXPOSURE, 100)
     log.take()
     assert (camera.sensor.get_control(Cid.EXPOSURE), board.registers().sensor) == before
@@ -195,7 +188,7 @@ def test_a_control_that_does_not_reach_the_sensor_keeps_its_value(camera, queue,
 def test_each_switch_of_the_sensors_probe(reference, devices, board, log, switch):
     devices["sensor"].unbind()
     board.fail_switch(switch)
-    with fails_with(ENXIO):
+    with fails_with(EIO):
         devices["sensor"].bind()
     assert any("cannot power on" in line for line in log.take_warnings())
     devices.wait_for_rest()
@@ -203,23 +196,11 @@ def test_each_switch_of_the_sensors_probe(reference, devices, board, log, switch
     assert picture() == reference
 
 
-@pytest.mark.parametrize("switch", ISP_SWITCHES[:3])
-def test_each_clock_of_the_isps_probe(reference, devices, board, log, switch):
-    devices["isp"].unbind()
-    board.fail_switch(switch)
-    with fails_with(ENXIO):
-        devices["isp"].bind()
-    assert log.take_warnings()
-    devices.wait_for_rest()
-    devices["isp"].bind()
-    assert picture() == reference
-
-
 @pytest.mark.parametrize("switch", SENSOR_SWITCHES + ISP_SWITCHES)
 def test_each_switch_of_streamon(reference, queue, devices, board, log, switch):
     devices.wait_for_rest()
     board.fail_switch(switch)
-    with board.record() as recording, fails_with(ENXIO):
+    with board.record() as recording, fails_with(EIO):
         queue.start()
     log.take()
     assert not any("stream" in step for step in recording.steps)

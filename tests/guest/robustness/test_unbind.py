@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """A device loses its driver while programs use it."""
 
-import os
 import select
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -13,20 +12,12 @@ from threading import Event, get_native_id
 import pytest
 
 from lib import kernel
-from lib.binding import Devices
 from lib.camera import ISP, Camera, paths
 from lib.checks import fails_with, run, wait_until
-from lib.modules import Module
 from lib.small import picture, set_up_all_paths
 from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Queue
 from v4l2_ioctl.node import TIMEOUT, Cid, EventType, Node
-
-
-@pytest.fixture(scope="module")
-def reference():
-    kernel.rebind()
-    return picture()
 
 
 @pytest.fixture(scope="module", params=["same-sensor", "c-sensor"])
@@ -257,18 +248,3 @@ def test_an_open_node_keeps_its_module():
             camera.subdev(node)
             module = driver[kernel.language(driver)].module
             assert "in use" in run("rmmod", module, status=1)
-
-
-def test_a_hundred_reloads_leave_a_working_camera(reference):
-    nodes = set(os.listdir("/dev"))
-    crate, sensor, isp, vpipe = map(Module, ["v4l2_rust", "imx219_rust", "rkisp1_rust", "vpipe"])
-    for cycle in range(100):
-        drivers = [sensor, isp][:: 1 if cycle % 2 else -1]
-        for module in *drivers, crate:
-            module.unload()
-        for module in crate, *drivers, vpipe:
-            module.load()
-        vpipe.unload()
-    assert set(os.listdir("/dev")) == nodes
-    assert picture() == reference
-    Devices().wait_for_rest()

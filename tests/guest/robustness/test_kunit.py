@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The crate's KUnit tests. Needs --kernel debug. One leaks on purpose."""
+"""The crate's KUnit tests. Needs --kernel debug."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lib.kernel import module
 
-SOURCE = Path(__file__).parents[2] / "drivers/v4l2/tests/v4l2_kunit.rs"
+SOURCE = Path(__file__).parents[3] / "drivers/v4l2/tests/v4l2_kunit.rs"
 
 
 def test_every_kunit_case_passes_and_leaves_no_node():

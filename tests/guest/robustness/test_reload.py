@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Every module is unloaded and loaded again."""
+
+import os
+
+from lib.binding import Devices
+from lib.modules import Module
+from lib.small import picture
+
+
+def test_a_hundred_reloads_leave_a_working_camera(reference):
+    nodes = set(os.listdir("/dev"))
+    crate, sensor, isp, vpipe = map(Module, ["v4l2_rust", "imx219_rust", "rkisp1_rust", "vpipe"])
+    for cycle in range(100):
+        drivers = [sensor, isp][:: 1 if cycle % 2 else -1]
+        # A receiver holds its sensor's module.
+        for module in isp, sensor, crate:
+            module.unload()
+        for module in crate, *drivers, vpipe:
+            module.load()
+        vpipe.unload()
+    assert set(os.listdir("/dev")) == nodes
+    assert picture() == reference
+    Devices().wait_for_rest()
