@@ -48,7 +48,8 @@ ROOT_STAND_INS=()
 # in_root COMMAND...: runs COMMAND with the build root's tools.
 in_root() {
 	if [[ -n ${V4L2_RUST_IN_ROOT:-} ]]; then
-		"$@"
+		# As bwrap does, so that an emulator cannot outlive its script.
+		setpriv --pdeathsig KILL "$@"
 		return
 	fi
 	local path name index options=()

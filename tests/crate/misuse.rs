@@ -41,7 +41,7 @@ fn a_queued_buffer_is_the_lists(list: &mut BufferList, buffer: Buffer) {
 }
 
 fn a_buffer_has_no_copy(buffer: &Buffer) {
-    let _ = Buffer::clone(buffer); // E0599
+    let _ = Buffer::clone(buffer); // E0277
 }
 
 fn a_buffer_is_not_finished_while_on_a_list(list: &BufferList, frame: Frame) {

@@ -15,8 +15,7 @@ def observe(script):
     with Camera() as camera:
         observer = Observer(camera)
         SCRIPTS[script](observer)
-        # The i.MX8MP's receiver keeps a pointer to its sensor until their link is disabled.
-        camera.media.set_link(camera.route()[0], False)
+        camera.unlink_sensor()
         return observer.seen
 
 

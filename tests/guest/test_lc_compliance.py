@@ -27,7 +27,7 @@ def run_cases(cases):
     "cases",
     [
         # Each kind of case comes with 1 to 89 requests, of frames as large as the ISP allows.
-        pytest.param("*__3", id="three-requests"),
+        pytest.param("*__5", id="five-requests"),
         pytest.param("*", id="all", marks=pytest.mark.lengthy),
     ],
 )

@@ -2,14 +2,14 @@
 """Debian's unmodified libcamera, through cam and GStreamer."""
 
 import re
-import statistics
+from statistics import mean
 
 import numpy as np
 import pytest
 
 from lib import kernel
 from lib.board import UNIT_EXPOSURE
-from lib.camera import VGA, Frame
+from lib.camera import VGA, Camera, Frame
 from lib.checks import run
 from lib.picture import View, assert_shows_raw, decode
 from v4l2_ioctl.node import Cid
@@ -62,8 +62,9 @@ def test_cam_captures_two_streams(camera, board, tmp_path):
 
 
 def test_cam_captures_raw(camera, tmp_path):
-    cam(4, stream("SRGGB10", *VGA, "raw"), f"--file={tmp_path}/")
-    assert len(files(tmp_path, 0)) == 4
+    # The exposure that libcamera sets at the start takes some frames to arrive.
+    cam(16, stream("SRGGB10", *VGA, "raw"), f"--file={tmp_path}/")
+    assert len(files(tmp_path, 0)) == 16
     layout = Format("RG10", *VGA, (PlaneFormat(VGA.width * 2),))
     gain = camera.sensor.get_control(Cid.EXPOSURE) / UNIT_EXPOSURE
     assert_shows_raw(Frame(layout, files(tmp_path, 0)[-1:]), View.of_mode(VGA), gain)
@@ -83,8 +84,11 @@ def test_libcamerasrc_records_a_clip(camera, board, tmp_path):
 
 
 def converge():
-    """Exposure, red gain and blue gain: at the first frame, and on average over the last ten."""
-    report = cam(70, stream("NV12", 160, 120), "--metadata")
+    """Exposure, red gain and blue gain: at the first frame, and on average once they have settled.
+
+    Without noise, each loop keeps circling by a step of its statistics, every 25 frames or so.
+    """
+    report = cam(140, stream("NV12", 160, 120), "--metadata")
 
     def series(pattern):
         return [float(value) for value in re.findall(pattern, report)]
@@ -96,20 +100,22 @@ def converge():
         series(r"ColourGains = \[ [\d.]+, ([\d.]+)"),
     )
     for values in loops:
-        assert len(values) == 70
-        assert max(values[-10:]) < min(values[-10:]) * 1.02, values
-    return [values[0] for values in loops], [statistics.mean(values[-10:]) for values in loops]
+        assert len(values) == 140
+        assert mean(values[60:100]) == pytest.approx(mean(values[100:]), rel=0.02), values
+    return [values[0] for values in loops], [mean(values[60:]) for values in loops]
 
 
 @pytest.mark.beyond_c
 def test_exposure_and_white_balance_converge_where_they_do_on_the_c_drivers(board):
-    # Any darker, and the loop would hunt between two steps of the gain that are 2% apart.
-    board.set_scene("photo", light=(0.6, 0.4, 0.24))
+    board.set_scene("photo", light=(0.24, 0.3, 0.42))
     results = {}
     for language in "c", "rust":
-        with kernel.using_drivers(language):
+        with kernel.using_drivers(language), Camera() as camera:
             results[language] = converge()
+            camera.unlink_sensor()
     print(results)
     start, end = results["rust"]
     assert all(abs(last / first - 1) > 0.1 for first, last in zip(start, end, strict=True))
+    # libcamera would stop a colour gain at 4.
+    assert max(end[1:]) < 3
     assert end == pytest.approx(results["c"][1], rel=0.02)

@@ -12,6 +12,9 @@ from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.values import Size
 
+# The second is mounted upside down.
+VIEWS = View.of_mode(VGA), View.of_mode(VGA, hflip=True, vflip=True)
+
 
 @pytest.fixture
 def sensors(camera):
@@ -33,13 +36,13 @@ def test_the_link_chooses_the_sensor(camera, board, sensors):
                 frame = Frame(layout, queue.read(queue.get()))
                 running = [sensor.streaming for sensor in board.state().sensors[:2]]
         assert running == [index == 0, index == 1]
-        assert_shows_raw(frame, View.of_mode(VGA), gains[index])
+        assert_shows_raw(frame, VIEWS[index], gains[index])
 
 
 def test_two_linked_sensors_give_a_clean_error(camera, board, sensors):
     with Camera(sensors[1]) as second:
         second.set_sensor(VGA)
-    camera.setup(size=Size(64, 48))
+    camera.setup(size=Size(160, 120))
     (link,) = camera.media.route(sensors[1], "rkisp1_csi")
     camera.media.set_link(link, True)
     with pytest.raises(OSError, match=rf"\[Errno ({EPIPE}|{ENOLINK}|{ENOTUNIQ})\]"):
@@ -57,4 +60,4 @@ def test_the_setup_command_selects_a_sensor_and_then_stays_with_it(camera, senso
     )
     camera.media.refresh()
     assert [camera.media.route(name, "rkisp1_csi")[0].enabled for name in sensors] == [False, True]
-    assert_shows(camera.capture(), View.of_mode(VGA))
+    assert_shows(camera.capture(), VIEWS[1])

@@ -114,3 +114,13 @@ def test_the_sample_driver_takes_the_same_picture_as_the_real_one(share, sample)
 
 def test_the_sample_driver_is_compliant(share):
     assert "Failed: 0, Warnings: 0" in output(share, "sample")
+
+
+def test_a_device_tree_with_the_old_four_lane_frequency_probes_and_reports_the_real_one():
+    script = """
+        dmesg | grep imx219_rust
+        v4l2-ctl -d $(media-ctl -e "imx219 4-0010") --get-ctrl link_frequency
+    """
+    printed = shell(f"scripts/vm --overlay four-lanes-363 -- sh -ec '{script}'")
+    assert "the link frequency is 364000000 Hz, not 363000000 Hz" in printed
+    assert re.search(r"link_frequency: 0 \(364000000 ", printed)

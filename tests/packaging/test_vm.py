@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """scripts/vm as its user meets it. Runs in the build root."""
 
+import re
 import subprocess
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -65,9 +68,21 @@ def test_a_kernel_crash_is_shown():
     assert "Kernel panic" in result.stderr
 
 
+def abandoned_emulators():
+    """Those whose run's directory has been removed."""
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if re.search(r"/vm\.\w+ \(deleted\)$", str((process / "cwd").readlink())):
+                yield process
+
+
 def test_the_run_ends_when_its_reader_does():
     command = [VM, "--drivers", "none", "--", "yes"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         assert process.stdout.readline() == b"y\n"
         process.stdout.close()
         assert process.wait() == 141
+    deadline = time.monotonic() + 30
+    while any(abandoned_emulators()):
+        assert time.monotonic() < deadline, "the emulator still runs"
+        time.sleep(0.1)

@@ -99,6 +99,10 @@ class Camera:
         """The link from the ISP to that path's resizer."""
         return self.route(path)[-2]
 
+    def unlink_sensor(self) -> None:
+        """Before the C ISP goes: the i.MX8MP's receiver would keep its pointer to the sensor."""
+        self.media.set_link(self.route()[0], False)
+
     def set_sensor(self, mode: Size = VGA, depth: int = 10) -> BusFormat:
         code = next(c for c in self.sensor.codes(0) if c in BAYER and BAYER[c].depth == depth)
         return self.sensor.set_format(0, BusFormat(code, *mode))

@@ -60,6 +60,7 @@ def _configure(required: range, rejected: range, frames: int = 32) -> None:
     """Picks the allocations whose innermost frames include one range and not the other."""
     settings = {
         "verbose": 0,
+        "times": -1,
         "stacktrace-depth": frames,
         "ignore-gfp-wait": "N",
         "require-start": hex(required.start),
