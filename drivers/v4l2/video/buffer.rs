@@ -34,6 +34,8 @@ pub(super) struct Raw {
     pub(super) vb: bindings::vb2_v4l2_buffer,
     next: Option<NonNull<Raw>>,
     pub(super) components: [Component; PixFormat::MAX_PLANES],
+    /// The bytes that a captured frame takes in each plane.
+    pub(super) used: [u32; PixFormat::MAX_PLANES],
     /// The payload of an output buffer, as it was when the buffer was prepared.
     pub(super) copy: Option<KBox<KVVec<u8>>>,
 }
@@ -48,6 +50,7 @@ pub struct Frame {
 
 impl Frame {
     /// Frame number `sequence`, which has just ended.
+    #[inline]
     pub fn now(sequence: u32) -> Self {
         Self {
             sequence,

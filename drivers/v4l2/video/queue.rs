@@ -77,14 +77,18 @@ unsafe extern "C" fn queue_setup(
     unsafe { with_node(queue, set_up) }
 }
 
+/// vb2 calls this whenever a buffer gets other memory, which then stays mapped. The format cannot
+/// change while there is a buffer.
 unsafe extern "C" fn buf_init(vb: *mut vb2_buffer) -> c_int {
     let init = |node: &Node, inner: &mut Inner| {
-        if node.kind == Kind::MetaOutput {
-            let size = inner.format.planes().next().map_or(0, |plane| plane.size);
-            let copy = KBox::new(KVVec::with_capacity(size as usize, GFP_KERNEL)?, GFP_KERNEL)?;
-            // SAFETY: The queue's buffers are `Raw`s, and this one is not with the driver.
-            unsafe { (*vb.cast::<Raw>()).copy = Some(copy) };
+        if node.kind != Kind::MetaOutput {
+            // SAFETY: By the module's requirements; the buffer is not with the driver.
+            return unsafe { locate_planes(vb, node.memory, &inner.format) };
         }
+        let size = inner.format.planes().next().map_or(0, |plane| plane.size);
+        let copy = KBox::new(KVVec::with_capacity(size as usize, GFP_KERNEL)?, GFP_KERNEL)?;
+        // SAFETY: The queue's buffers are `Raw`s, and this one is not with the driver.
+        unsafe { (*vb.cast::<Raw>()).copy = Some(copy) };
         Ok(())
     };
     // SAFETY: By the module's requirements.
@@ -99,16 +103,20 @@ unsafe extern "C" fn buf_cleanup(vb: *mut vb2_buffer) {
 unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
     // SAFETY: By the module's requirements; the buffer is being prepared.
     unsafe {
-        with_node((*vb).vb2_queue, |node, inner| match node.kind {
-            Kind::MetaOutput => copy_payload(vb, inner),
-            _ => locate_planes(vb, node.memory, &inner.format),
-        })
+        let queue = (*vb).vb2_queue;
+        if Node::of_queue(queue).kind == Kind::MetaOutput {
+            return with_node(queue, |_, inner| copy_payload(vb, inner));
+        }
+        for plane in 0..PixFormat::MAX_PLANES {
+            (*vb).planes[plane].bytesused = (*vb.cast::<Raw>()).used[plane];
+        }
     }
+    0
 }
 
 /// Checks that a capture buffer holds `format`, and notes where each component goes.
 unsafe fn locate_planes(vb: *mut vb2_buffer, memory: Memory, format: &PixFormat) -> Result {
-    // SAFETY: The queue's buffers are `Raw`s, and one that is being prepared is ours.
+    // SAFETY: The queue's buffers are `Raw`s, and this one is not with the driver.
     let (count, components) = unsafe {
         (
             (*vb).num_planes as usize,
@@ -132,7 +140,7 @@ unsafe fn locate_planes(vb: *mut vb2_buffer, memory: Memory, format: &PixFormat)
             if (*vb).planes[plane].length < end {
                 return Err(EINVAL);
             }
-            (*vb).planes[plane].bytesused = end;
+            (*vb.cast::<Raw>()).used[plane] = end;
             match memory {
                 Memory::DmaContig => {
                     component.dma = bindings::v4l2_rust_vb2_dma_address(vb, plane as u32)
@@ -154,6 +162,7 @@ unsafe fn mapping(vb: *mut vb2_buffer, plane: usize) -> Result<*mut u8> {
 }
 
 /// Copies an output buffer's payload, so that user space cannot change what has been validated.
+#[inline(never)]
 unsafe fn copy_payload(vb: *mut vb2_buffer, inner: &Inner) -> Result {
     let limit = inner.format.planes().next().map_or(0, |plane| plane.size);
     // SAFETY: A buffer that is being prepared is ours. The length is checked against both the plane

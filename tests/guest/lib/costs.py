@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from fcntl import ioctl
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
-from statistics import median
 from threading import get_native_id
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ from .binding import Devices
 from .board import Board
 from .camera import Camera, PathName
 from .checks import run, wait_until
-from .instructions import KernelInstructions
+from .instructions import KernelInstructions, most_common_cost
 from .modules import Module
 
 FRAMES = 12
@@ -133,14 +132,29 @@ def sensor_frames_for_one() -> int:
 
 
 def instructions_per_frame(load: Load = STANDARD) -> float:
-    """The median, with a blocking DQBUF and a QBUF on each path."""
+    """A frame's interrupts, and a DQBUF and a QBUF on each path.
+
+    This task never sleeps, because the scheduler's work would vary by more than the drivers
+    differ. It watches the memory until the buffer after the one that it takes has been written.
+    """
     with KernelInstructions() as counter, _streams(load, stepping=False) as queues:
-        readings = []
-        for _ in range(3 * FRAMES):
+        frames = count(1)
+
+        def frame() -> None:
+            following = next(frames) % load.buffers
             for queue in queues:
-                queue.put(queue.get(None).number)
-            readings.append(counter.read())
-    return median(after - before for before, after in pairwise(readings[4:]))
+                data = queue.planes[following][0].data
+                while data[0] == 0:
+                    pass
+                number = queue.get(None).number
+                queue.planes[number][0].data[0] = 0
+                queue.put(number)
+
+        # The first round also maps each buffer's page.
+        for _ in range(load.buffers):
+            frame()
+        samples = counter.sample(frame, 5 * FRAMES)
+    return most_common_cost(samples)
 
 
 def instructions_per_set_fmt(subdev: Subdev, sizes: Sequence[Size]) -> float:

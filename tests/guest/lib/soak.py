@@ -12,15 +12,16 @@ from v4l2_ioctl.values import Rect
 from . import kernel, memory
 from .binding import Devices, Role
 from .camera import Camera
-from .fuzz.rounds import fuzz
+from .fuzz.rounds import Outcomes, fuzz, undocumented
 from .small import SMALL, picture
 
 
-def fuzz_ioctls(total: int, seed: int) -> None:
-    seeds, made = count(seed), 0
-    while made < total:
-        made += fuzz(next(seeds), min(8000, total // 24 + 1)).total()
-    print(f"{made:,} ioctls, with seeds {seed} to {next(seeds) - 1}", flush=True)
+def fuzz_ioctls(total: int, seed: int) -> Outcomes:
+    seeds, outcomes = count(seed), Outcomes()
+    while outcomes.total() < total:
+        outcomes += fuzz(next(seeds), min(8000, total // 24 + 1))
+    print(f"{outcomes.total():,} ioctls, with seeds {seed} to {next(seeds) - 1}", flush=True)
+    return outcomes
 
 
 def unbind(cycles: int) -> None:
@@ -62,7 +63,7 @@ def main(ioctls: int, cycles: int, frames: int, seed: int) -> int:
     problems: list[str] = []
 
     def work(ioctls: int, cycles: int, frames: int) -> memory.Usage:
-        fuzz_ioctls(ioctls, seed)
+        problems.extend(undocumented(fuzz_ioctls(ioctls, seed)))
         problems.extend(log.take_warnings())
         unbind(cycles)
         stream(frames)

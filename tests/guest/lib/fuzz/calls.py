@@ -204,7 +204,9 @@ class VideoCaller(NodeCaller):
         buffer = uapi.Buffer(self.index(), self.type(), memory=self.memory())
         planes = (uapi.Plane * uapi.MAX_PLANES)()
         multiplanar = buffer.type == BufferType.CAPTURE_MPLANE
-        slots: list[Any] = planes[:3] if multiplanar else [buffer]
+        slots: list[Any] = [buffer]
+        if multiplanar:
+            slots = planes[:3]
         for slot in slots:
             # vb2 warns of an output buffer whose payload is zero.
             slot.bytesused = self.near((8, 48, 3048)) or 1

@@ -35,7 +35,7 @@ DISTINCT_CALLS = 500
 # The errors that the specification has for these ioctls.
 ERRORS = {
     *("EINVAL", "ENOTTY", "EBUSY", "EAGAIN", "EACCES", "ERANGE", "EPIPE", "ENOLINK", "EFAULT"),
-    *("ENOENT", "ENOSPC", "ENOMEM", "EIO", "ENODEV", "EBADF", "EBADR"),
+    *("ENOENT", "ENOSPC", "ENOMEM", "EIO", "ENODEV", "EBADF", "EBADR", "ENOBUFS"),
 }
 
 # By the ioctl's name and its error's, or "ok".
@@ -154,7 +154,8 @@ def fuzz(seed: int, calls: int) -> Outcomes:
         lambda round_: round_.camera("isp"),
     ]
     with Round(seed, calls) as round_:
-        outcomes = kinds[seed % len(kinds)](round_)
-    if unknown := {outcome for outcome in outcomes if outcome[1] not in {"ok", *ERRORS}}:
-        raise AssertionError(f"seed {seed} gave {unknown}")
-    return outcomes
+        return kinds[seed % len(kinds)](round_)
+
+
+def undocumented(outcomes: Outcomes) -> list[str]:
+    return [f"{name} gave {error}" for name, error in outcomes if error not in {"ok", *ERRORS}]
