@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Mainline's OV5640 driver under the ISP. Needs the parallel, bt656 or yuv-sensor overlay."""
 
+from dataclasses import replace
+
 import pytest
 
 from lib import kernel
@@ -11,8 +13,9 @@ from v4l2_ioctl.values import Rect, Size
 
 
 def middle(size):
-    """The board's OV5640 shows that much of the scene, unscaled."""
-    return View.of_sensor(Rect((3296 - size.width) // 2, (2480 - size.height) // 2, *size))
+    """The board's OV5640 shows that much of the scene, unscaled and with no black level."""
+    window = Rect((3296 - size.width) // 2, (2480 - size.height) // 2, *size)
+    return replace(View.of_sensor(window), black=0)
 
 
 def capture_every_code(path):

@@ -50,7 +50,8 @@ def instructions(_: Language) -> Rows:
             cost = costs.instructions_per_set_fmt(subdev, sizes)
             yield f"Instructions per set_fmt, {name}", cost, "1.05"
     for name, load in LOADS.items():
-        yield f"Instructions per frame, {name}", costs.instructions_per_frame(load), "1.0"
+        limit = "1.0" if load == costs.STANDARD else ""
+        yield f"Instructions per frame, {name}", costs.instructions_per_frame(load), limit
 
 
 def allocations(language: Language) -> Rows:

@@ -140,6 +140,7 @@ class View:
 
     x: Axis
     y: Axis
+    black: int = BLACK_LEVEL
 
     @classmethod
     def of_sensor(
@@ -161,13 +162,14 @@ class View:
         return cls.of_sensor(Rect(left, top, width, height), binning, hflip, vflip)
 
     def crop(self, crop: Rect) -> Self:
-        return type(self)(self.x.crop(crop.left, crop.width), self.y.crop(crop.top, crop.height))
+        x, y = self.x.crop(crop.left, crop.width), self.y.crop(crop.top, crop.height)
+        return replace(self, x=x, y=y)
 
 
-def _level(scene: Array, gain: float = 1) -> Array:
+def _level(scene: Array, gain: float = 1, black: int = BLACK_LEVEL) -> Array:
     """The sensor's 10-bit answer to a scene value."""
-    signal = scene * (gain * (WHITE_LEVEL - BLACK_LEVEL) / 255)
-    return np.asarray(np.minimum(BLACK_LEVEL + signal, WHITE_LEVEL))
+    signal = scene * (gain * (WHITE_LEVEL - black) / 255)
+    return np.asarray(np.minimum(black + signal, WHITE_LEVEL))
 
 
 def _grid(count: int, border: int) -> Array:
@@ -202,7 +204,7 @@ def assert_shows(
         ys = view.y.footprints(rows, height, dy).clip(0, SCENE_HEIGHT - 1)
         xs = view.x.footprints(columns, width, dx).clip(0, SCENE_WIDTH - 1)
         scene = photograph()[ys[:, None, :, None], xs[None, :, None, :]].sum((2, 3)) / 16
-        expected = _component(name, _level(scene) / 4, weights, full_range)
+        expected = _component(name, _level(scene, black=view.black) / 4, weights, full_range)
         return np.asarray(plane[np.ix_(rows, columns)] - expected)
 
     components = decode(frame)
