@@ -47,7 +47,8 @@ class Device:
 
     def counters(self) -> dict[str, int]:
         """The ISP's counts of frames and errors."""
-        files = (_DEBUGFS / self.name).iterdir()
+        # The C driver also has a report of its input there.
+        files = (file for file in (_DEBUGFS / self.name).iterdir() if file.name != "input_status")
         return {file.name: int(file.read_text()) for file in files if file.is_file()}
 
 
