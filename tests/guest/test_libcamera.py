@@ -83,12 +83,19 @@ def test_libcamerasrc_records_a_clip(camera, board, tmp_path):
     assert_shows_the_bars(clip.read_bytes()[-size:], 800, 600)
 
 
-def converge():
-    """Exposure, red gain and blue gain: at the first frame, and on average once they have settled.
+# The loops come to rest anywhere within a step of the 8-bit statistics and of the sensor's gain.
+# A bright target and long frames keep both steps well below the 2% that the drivers may differ by.
+FINE_STEPS = """
+frames:
+  - 0:
+      ExposureValue: 1.5
+      FrameDurationLimits: [66000, 66000]
+"""
 
-    Without noise, each loop keeps circling by a step of its statistics, every 25 frames or so.
-    """
-    report = cam(140, stream("NV12", 160, 120), "--metadata")
+
+def converge(script):
+    """Exposure, red gain and blue gain: at the first frame, and on average over the last 30."""
+    report = cam(90, stream("NV12", 160, 120), "--metadata", f"--script={script}")
 
     def series(pattern):
         return [float(value) for value in re.findall(pattern, report)]
@@ -100,18 +107,20 @@ def converge():
         series(r"ColourGains = \[ [\d.]+, ([\d.]+)"),
     )
     for values in loops:
-        assert len(values) == 140
-        assert mean(values[60:100]) == pytest.approx(mean(values[100:]), rel=0.02), values
-    return [values[0] for values in loops], [mean(values[60:]) for values in loops]
+        assert len(values) == 90
+        assert max(values[-30:]) < min(values[-30:]) * 1.04, values
+    return [values[0] for values in loops], [mean(values[-30:]) for values in loops]
 
 
 @pytest.mark.beyond_c
-def test_exposure_and_white_balance_converge_where_they_do_on_the_c_drivers(board):
-    board.set_scene("photo", light=(0.24, 0.3, 0.42))
+def test_exposure_and_white_balance_converge_where_they_do_on_the_c_drivers(board, tmp_path):
+    script = tmp_path / "script.yaml"
+    script.write_text(FINE_STEPS)
+    board.set_scene("photo", light=(0.32, 0.4, 0.56))
     results = {}
     for language in "c", "rust":
         with kernel.using_drivers(language), Camera() as camera:
-            results[language] = converge()
+            results[language] = converge(script)
             camera.unlink_sensor()
     print(results)
     start, end = results["rust"]
