@@ -3,9 +3,11 @@
 
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+
+from .modules import Module
 
 KMEMLEAK = Path("/sys/kernel/debug/kmemleak")
 
@@ -23,22 +25,19 @@ def leaks() -> str:
     return KMEMLEAK.read_text()
 
 
-class Usage(NamedTuple):
-    allocations: int  # All that kmemleak tracks, whether or not they can be reached.
-    slab_kb: int
-    vmalloc_kb: int
-
-
-def usage() -> Usage:
-    """What the kernel holds, after it has let go of caches and of KASAN's quarantine."""
-    for _ in range(2):
+def usage() -> Counter[str]:
+    """The objects in each slab cache, once the kernel has let go of what it frees lazily."""
+    # Changing a module's page permissions purges the unmapped areas of vmalloc space.
+    with Module("vpipe"):
+        pass
+    for _ in range(3):
         Path("/proc/sys/vm/drop_caches").write_text("2")
+        # RCU and work queues have their turn. Shrinking then empties KASAN's quarantine too.
+        time.sleep(1)
         for shrink in Path("/sys/kernel/slab").glob("*/shrink"):
             shrink.write_text("1")
-    rows = (line.split() for line in Path("/proc/meminfo").read_text().splitlines())
-    kilobytes = {row[0].rstrip(":"): int(row[1]) for row in rows}
-    objects = Path("/sys/kernel/slab/kmemleak_object/objects").read_text().split()[0]
-    return Usage(int(objects), kilobytes["SUnreclaim"], kilobytes["VmallocUsed"])
+    rows = (line.split() for line in Path("/proc/slabinfo").read_text().splitlines()[2:])
+    return Counter({row[0]: int(row[1]) for row in rows})
 
 
 def _function(name: str) -> range:

@@ -2,6 +2,7 @@
 """The long run of scripts/soak: fuzzed ioctls, unbind cycles and frames in one debug kernel."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import count
 
@@ -14,6 +15,11 @@ from .binding import Devices, Role
 from .camera import Camera
 from .fuzz.rounds import Outcomes, fuzz, undocumented
 from .small import SMALL, picture
+
+# kmemleak has one of these for each object of every other cache.
+TRACKED = "kmemleak_object"
+# The kernel's caches come and go by fewer objects than this. One leak in each cycle is more.
+DRIFT = 200
 
 
 def fuzz_ioctls(total: int, seed: int) -> Outcomes:
@@ -62,25 +68,31 @@ def main(ioctls: int, cycles: int, frames: int, seed: int) -> int:
     log, reference = kernel.Log(), picture()
     problems: list[str] = []
 
-    def work(ioctls: int, cycles: int, frames: int) -> memory.Usage:
+    def work(ioctls: int, cycles: int, frames: int) -> Iterator[None]:
         problems.extend(undocumented(fuzz_ioctls(ioctls, seed)))
-        problems.extend(log.take_warnings())
+        yield
         unbind(cycles)
+        yield
         stream(frames)
+        yield
+
+    def settle() -> None:
         kernel.rebind()
         if picture() != reference:
             problems.append("the picture has changed")
         problems.extend(log.take_warnings())
-        return memory.usage()
 
     print("Warming up:", flush=True)
-    before = work(6000, 10, 100)
-    print("The run:", flush=True)
-    after = work(ioctls, cycles, frames)
-    print(f"Before: {before}\nAfter:  {after}")
-    # The kernel's caches come and go by less than this. One leak in each cycle is far more.
-    if after.allocations - before.allocations > 200:
-        problems.append("the kernel holds more allocations than before")
+    for _ in work(6000, 10, 100):
+        settle()
+    before = memory.usage()
+    print(f"The run, from {before[TRACKED]:,} tracked allocations:", flush=True)
+    for _ in work(ioctls, cycles, frames):
+        settle()
+        growth = memory.usage() - before
+        print(f"  most growth so far: {growth.most_common(6)}", flush=True)
+    del growth[TRACKED]
+    problems.extend(f"{cache} has grown by {n}" for cache, n in growth.items() if n > DRIFT)
     problems.extend(memory.leaks().splitlines())
     print("\n".join(problems) or "No report, and no growth in memory.")
     return bool(problems)

@@ -89,6 +89,7 @@ def test_each_allocation_of_streamon(reference, queue, devices, log):
     assert_streams(queue, reference)
 
 
+@pytest.mark.lengthy
 def test_each_allocation_of_loading_vpipe(log):
     vpipe, nodes, refused = Module("vpipe"), set(os.listdir("/dev")), 0
     # A plain camera has every kind of entity, and half as many of them.
