@@ -80,7 +80,8 @@ impl Layout {
 
     /// The pixels that fit in `stride` bytes of the first plane.
     pub fn pixels_in(self, stride: u32) -> u32 {
-        (stride / u32::from(self.group_bytes)).saturating_mul(self.group_pixels.into())
+        let groups = stride.checked_div(self.group_bytes.into()).unwrap_or(0);
+        groups.saturating_mul(self.group_pixels.into())
     }
 }
 
