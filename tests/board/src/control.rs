@@ -35,7 +35,7 @@ enum Request {
     SetScene { name: Name, light: [f64; 3] },
     WriteScene { step: std::num::NonZeroUsize },
     SetPace { pace: Pace },
-    Step { frames: u32 },
+    Step,
     StartFrame,
     EndFrameAfter { accesses: std::num::NonZeroU32 },
     FailI2c { transfer: u32, count: u32 },
@@ -83,23 +83,38 @@ fn run_until(
     done: impl Fn(&Board) -> bool,
 ) -> Result<(), String> {
     shared.notify();
-    let mut progress = (board.sequencer.steps, Instant::now());
+    let started = Instant::now();
     let fault = loop {
         let busy = board.driver_busy();
-        if board.sequencer.steps != progress.0 {
-            progress = (board.sequencer.steps, Instant::now());
-        }
         if done(&board) && busy.is_none() {
             return Ok(());
         } else if !done(&board) && board.source().is_none() {
             break "no sensor is sending frames";
-        } else if progress.1.elapsed() > PATIENCE {
+        } else if started.elapsed() > PATIENCE {
             break "the frame is stuck on a violation or an unacknowledged interrupt";
         }
         board = shared.wait(board, busy.unwrap_or(PATIENCE));
     };
     board.sequencer.set_pace(Pace::Step);
     Err(fault.into())
+}
+
+fn start_frame(shared: &Shared, mut board: Locked<'_>) -> Result<(), String> {
+    board.sequencer.may_start = !board.isp.is_in_frame();
+    run_until(shared, board, |board| board.sequencer.holds_frame())
+}
+
+/// Runs until the driver is told of a frame's end, and returns whether the latest frame has ended.
+///
+/// A handler acknowledges an end before it writes the next addresses, and no wait is sure to cover
+/// those writes. But the guest takes the reply's interrupt on the CPU that takes the ISP's, so by
+/// its next request that handler has returned.
+fn step(shared: &Shared, mut board: Locked<'_>) -> Result<bool, String> {
+    if board.sequencer.owes_an_end() {
+        return start_frame(shared, board).map(|()| false);
+    }
+    board.sequencer.may_end = true;
+    run_until(shared, board, |board| !board.sequencer.may_end).map(|()| true)
 }
 
 fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
@@ -126,17 +141,11 @@ fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
             return Ok(json!([size.width, size.height]));
         }
         Request::SetPace { pace } => board.sequencer.set_pace(pace),
-        Request::Step { .. } | Request::StartFrame if board.sequencer.pace != Pace::Step => {
+        Request::Step | Request::StartFrame if board.sequencer.pace != Pace::Step => {
             return Err("the pace is not \"step\"".into());
         }
-        Request::Step { frames } => {
-            board.sequencer.steps = frames;
-            run_until(shared, board, |board| board.sequencer.steps == 0)?;
-        }
-        Request::StartFrame => {
-            board.sequencer.may_start = !board.isp.is_in_frame();
-            run_until(shared, board, |board| board.sequencer.holds_frame())?;
-        }
+        Request::Step => return step(shared, board).map(Value::from),
+        Request::StartFrame => start_frame(shared, board)?,
         Request::EndFrameAfter { accesses } => {
             if board.sequencer.pace != Pace::Step || !board.sequencer.holds_frame() {
                 return Err("no frame is being held".into());

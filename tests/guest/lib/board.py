@@ -232,8 +232,9 @@ class Board:
         self._call("set_pace", pace=pace)
 
     def step(self, frames: int = 1) -> None:
-        """Runs to the end of that many frames, and until the driver has acknowledged it."""
-        self._call("step", frames=frames)
+        """Runs to the end of that many frames, each after the handler of the last has returned."""
+        while frames:
+            frames -= self._call("step")
 
     def start_frame(self) -> None:
         """Starts a frame and holds it just before its end, which `step` then brings."""

@@ -51,8 +51,8 @@ pub struct Sequencer {
     pub silent: bool,
     /// For the frames to come.
     pub faults: VecDeque<Fault>,
-    /// When stepping, how many more frames may end.
-    pub steps: u32,
+    /// When stepping, whether a frame may run to its end.
+    pub may_end: bool,
     /// When stepping, whether a frame may start that may not end.
     pub may_start: bool,
     /// ISP accesses until the held frame ends.
@@ -75,7 +75,12 @@ impl Sequencer {
     }
 
     pub fn set_pace(&mut self, pace: Pace) {
-        (self.pace, self.steps, self.may_start, self.countdown) = (pace, 0, false, None);
+        (self.pace, self.may_end, self.may_start, self.countdown) = (pace, false, false, None);
+    }
+
+    /// Whether the next frame's start will report the end of the last.
+    pub fn owes_an_end(&self) -> bool {
+        self.frame.is_none() && self.late != [0; 3]
     }
 
     /// Whether a frame has nothing left to do but end.
@@ -147,7 +152,7 @@ impl Board {
             return job.map_or(Next::Again, |job| Next::Render(job.into()));
         }
 
-        let (in_frame, steps) = (self.sequencer.frame.is_some(), self.sequencer.steps);
+        let (in_frame, may_end) = (self.sequencer.frame.is_some(), self.sequencer.may_end);
         let early = self
             .sequencer
             .due
@@ -155,14 +160,14 @@ impl Board {
         let wait = match pace {
             Pace::Acknowledge => early.or(self.driver_busy()),
             Pace::Free => early,
-            Pace::Step if steps > 0 || self.sequencer.may_start && !in_frame => self.driver_busy(),
+            Pace::Step if may_end || self.sequencer.may_start && !in_frame => self.driver_busy(),
             Pace::Step => Some(LONG),
         };
         if let Some(wait) = wait {
             return Next::Wait(wait);
         }
         if in_frame {
-            self.sequencer.steps = steps.saturating_sub(1);
+            self.sequencer.may_end = false;
             self.finish_frame();
             return Next::Again;
         }
