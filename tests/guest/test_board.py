@@ -4,32 +4,20 @@
 import errno
 import fcntl
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import pytest
 
-from lib.board import BLACK_LEVEL, Board, BoardError
-from lib.camera import VGA, Camera, soc
+from lib.board import BLACK_LEVEL, BoardError
+from lib.camera import VGA, soc
 from lib.checks import fails_with, wait_until
-from v4l2_ioctl.buffers import Queue, streaming
+from lib.stepper import stepping
 
 I2C_SLAVE_FORCE = 0x0706
 
 
-@contextmanager
-def stepping(camera: Camera, board: Board, fourcc: str = "YUYV") -> Iterator[Queue]:
-    camera.setup(fourcc=fourcc)
-    board.set_pace("step")
-    with streaming(camera.capture_node(), 4) as queue:
-        try:
-            yield queue
-        finally:
-            board.reset()
-
-
 def test_a_step_is_one_frame(camera, board):
-    with stepping(camera, board) as queue:
+    camera.setup()
+    with stepping(camera.capture_node()) as (queue,):
         before = board.counters()
         assert not queue.ready()
         board.step(2)
@@ -46,7 +34,8 @@ def test_stepping_needs_a_stream(board):
 
 
 def test_a_held_frame_ends_after_the_chosen_access(camera, board):
-    with stepping(camera, board) as queue:
+    camera.setup()
+    with stepping(camera.capture_node()) as (queue,):
         board.start_frame()
         board.end_frame_after(1)
         assert not queue.ready()
@@ -64,8 +53,9 @@ def test_raw_samples_follow_the_documented_model(camera, board):
 
 
 def test_a_recording_has_steps_accesses_and_dma(camera, board):
+    camera.setup(fourcc="NV12")
     wait_until(lambda: board.state().off, "the board is off")
-    with board.record(accesses=True) as recording, stepping(camera, board, "NV12"):
+    with board.record(accesses=True) as recording, stepping(camera.capture_node()):
         board.step()
     order = ["isp power on", "isp clock on", "isp enable on", "sensor0 stream on", "isp enable off"]
     assert [step for step in recording.steps if step in order] == order
@@ -84,7 +74,8 @@ def test_an_unpowered_sensor_must_not_be_addressed(board):
 
 
 def test_a_lost_frame_end_raises_no_interrupt(camera, board):
-    with stepping(camera, board) as queue:
+    camera.setup()
+    with stepping(camera.capture_node()) as (queue,):
         board.inject("lost_end")
         before = board.counters()
         board.step()
@@ -93,7 +84,8 @@ def test_a_lost_frame_end_raises_no_interrupt(camera, board):
 
 
 def test_a_storm_interrupts_and_then_ends(camera, board, log):
-    with stepping(camera, board):
+    camera.setup()
+    with stepping(camera.capture_node()):
         before = board.counters()
         board.storm(5)
         assert (board.counters() - before).interrupts >= 1

@@ -2,13 +2,13 @@
 """Sequence numbers, timestamps and frame-sync events."""
 
 import time
-from contextlib import ExitStack, contextmanager
 from errno import EINVAL
 
 import pytest
 
 from lib.camera import paths
 from lib.checks import fails_with
+from lib.stepper import finished, stepping
 from v4l2_ioctl.buffers import State, streaming
 from v4l2_ioctl.node import EventType
 from v4l2_ioctl.values import FIELD_NONE, Size
@@ -16,23 +16,6 @@ from v4l2_ioctl.values import FIELD_NONE, Size
 SMALL = Size(64, 48)
 
 every_path = pytest.mark.parametrize("path", paths())
-
-
-@contextmanager
-def stepping(board, *nodes, buffers):
-    """Queues that stream on a board whose frames move only on request."""
-    board.set_pace("step")
-    with ExitStack() as stack:
-        queues = [stack.enter_context(streaming(node, buffers)) for node in nodes]
-        stack.callback(board.set_pace, "acknowledge")
-        yield queues
-
-
-def done(queue):
-    buffers = []
-    while queue.ready():
-        buffers.append(queue.get())
-    return buffers
 
 
 @every_path
@@ -60,16 +43,16 @@ def test_one_buffer_streams(camera, path):
 @every_path
 def test_starving_the_queue_leaves_a_gap_and_spares_the_dequeued_buffer(camera, board, path):
     camera.setup(path, "GREY", SMALL)
-    with stepping(board, camera.capture_node(path), buffers=1) as (queue,):
+    with stepping(camera.capture_node(path), buffers=1) as (queue,):
         board.step()
-        (first,) = done(queue)
+        (first,) = finished(queue)
         picture = queue.read(first)
         board.set_scene("bars")
         board.step(4)
         assert queue.read(first) == picture
         queue.put(0)
         board.step(3)
-        (second,) = done(queue)
+        (second,) = finished(queue)
         assert first.sequence == 0
         assert 5 <= second.sequence <= 7
         assert queue.read(second) != picture
@@ -79,13 +62,13 @@ def test_each_frame_start_is_an_event_with_the_frames_number(camera, board):
     camera.setup(size=SMALL)
     camera.isp.subscribe(EventType.FRAME_SYNC)
     for _ in range(2):
-        with stepping(board, camera.capture_node(), buffers=3) as (queue,):
+        with stepping(camera.capture_node(), buffers=3) as (queue,):
             for number in range(3):
                 board.start_frame()
                 (event,) = camera.isp.pending_events()
                 assert not queue.ready()
                 board.step()
-                (buffer,) = done(queue)
+                (buffer,) = finished(queue)
                 assert event.value == buffer.sequence == number
                 assert event.timestamp < buffer.timestamp
         camera.isp.pending_events()
@@ -102,13 +85,13 @@ def test_one_frame_has_one_number_on_every_node(camera, board):
     for path in paths()[1:]:
         camera.set_path(path, "GREY", SMALL)
     nodes = [camera.capture_node(path) for path in paths()]
-    with stepping(board, camera.stats, *nodes, buffers=6) as (stats, *queues):
+    with stepping(camera.stats, *nodes, buffers=6) as (stats, *queues):
         for number in range(6):
             board.set_scene("grey", (0.3 * number,) * 3)
             board.step()
-        assert [buffer.sequence for buffer in done(stats)] == list(range(6))
+        assert [buffer.sequence for buffer in finished(stats)] == list(range(6))
         for queue in queues:
-            buffers = done(queue)
+            buffers = finished(queue)
             # A path that joins a stream waits for the end of a frame.
             assert len(buffers) >= 4
             for buffer in buffers:
@@ -120,11 +103,11 @@ def test_one_frame_has_one_number_on_every_node(camera, board):
 @pytest.mark.parametrize("fault", ["merged", "late_end"])
 def test_numbers_never_go_back_when_start_and_end_share_an_interrupt(camera, board, fault):
     camera.setup(size=SMALL)
-    with stepping(board, camera.capture_node(), buffers=8) as (queue,):
+    with stepping(camera.capture_node(), buffers=8) as (queue,):
         board.step(2)
         board.inject(fault, 3)
         board.step(6)
-        buffers = done(queue)
+        buffers = finished(queue)
     assert [buffer.number for buffer in buffers] == list(range(len(buffers)))
     numbers = [buffer.sequence for buffer in buffers]
     assert numbers == sorted(set(numbers))

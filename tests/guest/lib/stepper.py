@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A stream of images, statistics and parameters that moves one frame at a time."""
+"""Streams that move one frame at a time."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple, Self
 
-from v4l2_ioctl.buffers import Buffer, Queue
-from v4l2_ioctl.video import Format
+from v4l2_ioctl.buffers import Buffer, Queue, streaming
+from v4l2_ioctl.video import Format, Video
 
 from .board import Board
 from .camera import Camera, PathName
@@ -16,13 +16,35 @@ from .params import EXTENSIBLE, Block, Statistics, encode
 BUFFERS = 3
 
 
+@contextmanager
+def stepping(*nodes: Video, buffers: int = 8) -> Iterator[list[Queue]]:
+    """Queues that stream on a board whose frames move only on request."""
+    Board().set_pace("step")
+    with ExitStack() as stack:
+        queues = [stack.enter_context(streaming(node, buffers)) for node in nodes]
+        # A stream can only stop while frames move.
+        stack.callback(Board().set_pace, "acknowledge")
+        yield queues
+
+
+def finished(queue: Queue) -> list[Buffer]:
+    """Takes every buffer that is done by now."""
+    buffers = []
+    while queue.ready():
+        buffers.append(queue.get())
+    return buffers
+
+
 class Image(NamedTuple):
     buffer: Buffer
     planes: list[bytes]
 
 
 class Stepper:
-    """Set up the pipeline first. The metadata nodes stream from the start, images from `start`."""
+    """Images, statistics and parameters together, on a pipeline that has been set up.
+
+    The metadata nodes stream from the start, and images from `start`.
+    """
 
     def __init__(
         self, camera: Camera, fourcc: str = EXTENSIBLE, paths: Sequence[PathName] = ("main",)
@@ -42,7 +64,6 @@ class Stepper:
             self.params.start()
             self.stats.start()
             Board().set_pace("step")
-            # A stream can only stop while frames move.
             stack.callback(Board().set_pace, "acknowledge")
             self._stack = stack.pop_all()
 

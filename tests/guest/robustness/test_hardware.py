@@ -10,6 +10,7 @@ import pytest
 from lib.binding import Device
 from lib.camera import paths
 from lib.small import set_up_all_paths
+from lib.stepper import finished, stepping
 from v4l2_ioctl.buffers import Queue, State, streaming
 
 BUFFERS = 8
@@ -19,23 +20,6 @@ BUFFERS = 8
 def reference(camera):
     set_up_all_paths(camera)
     return camera.capture().planes
-
-
-@contextmanager
-def stepping(camera, board):
-    board.set_pace("step")
-    with streaming(camera.capture_node(), BUFFERS) as queue:
-        try:
-            yield queue
-        finally:
-            board.set_pace("acknowledge")
-
-
-def finished(queue):
-    buffers = []
-    while queue.ready():
-        buffers.append(queue.get())
-    return buffers
 
 
 @contextmanager
@@ -96,7 +80,7 @@ def test_a_forced_stop_leaves_the_other_path_whole(camera, board, reference):
 
 @pytest.mark.parametrize("fault", ["lost_start", "lost_end", "late_end", "merged"])
 def test_lost_and_late_interrupts_cost_no_buffer(camera, board, reference, fault):
-    with stepping(camera, board) as queue:
+    with stepping(camera.capture_node(), buffers=BUFFERS) as (queue,):
         board.step(2)
         board.inject(fault, 2)
         board.step(BUFFERS + 1)
@@ -109,7 +93,7 @@ def test_lost_and_late_interrupts_cost_no_buffer(camera, board, reference, fault
 
 
 def test_a_merged_interrupt_is_counted(camera, board, reference):
-    with stepping(camera, board):
+    with stepping(camera.capture_node()):
         board.step(2)
         with counting(ignored=()) as counted:
             board.inject("merged", 3)
@@ -129,7 +113,7 @@ def test_a_merged_interrupt_is_counted(camera, board, reference):
 def test_only_the_damaged_frame_carries_the_error_flag(
     camera, board, log, reference, fault, counter
 ):
-    with counting() as counted, stepping(camera, board) as queue:
+    with counting() as counted, stepping(camera.capture_node()) as (queue,):
         board.step(2)
         board.inject(fault)
         board.step(3)
@@ -154,7 +138,7 @@ def test_a_run_of_damaged_frames_is_counted_in_full_and_logged_in_part(
 
 
 def test_a_storm_costs_a_few_interrupts_a_frame(camera, board, log, reference):
-    with stepping(camera, board) as queue:
+    with stepping(camera.capture_node()) as (queue,):
         board.step()
         before = board.counters()
         board.storm(100_000)
@@ -173,7 +157,7 @@ def test_spurious_interrupts_change_nothing(camera, board, reference):
     before = board.counters()
     board.spurious_interrupts(20)
     assert (board.counters() - before).isp_accesses == 0
-    with counting() as counted, stepping(camera, board) as queue:
+    with counting() as counted, stepping(camera.capture_node()) as (queue,):
         for _ in range(3):
             board.spurious_interrupts(5)
             board.start_frame()
