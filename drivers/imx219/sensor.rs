@@ -10,7 +10,7 @@ use v4l2::{
         log,
         pm::{Power, Powered},
     },
-    subdev::{Active, Operations, Start},
+    subdev::{Active, Change, Operations, Start},
     uapi::V4L2_CID_VBLANK,
 };
 
@@ -62,8 +62,12 @@ impl Operations for Imx219 {
         }
     }
 
-    fn state_changed(&mut self, active: &Active<'_>) -> Result {
-        controls::follow_size(active, &self.link)
+    fn state_changed(&mut self, active: &Active<'_>, change: &Change) -> Result {
+        match change.keep_config {
+            // The window has only moved.
+            true => Ok(()),
+            false => controls::follow_size(active, &self.link),
+        }
     }
 
     fn s_ctrl(&mut self, active: &Active<'_>, id: u32) -> Result {

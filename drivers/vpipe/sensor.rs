@@ -7,7 +7,7 @@ use kernel::prelude::*;
 use v4l2::{
     ctrl::{Control, Range},
     geometry::{Fraction, Size},
-    subdev::{Active, Operations, Start},
+    subdev::{Active, Change, Operations, Start},
     uapi::{
         V4L2_CID_EXPOSURE, V4L2_CID_GAIN, V4L2_CID_HBLANK, V4L2_CID_HFLIP, V4L2_CID_PIXEL_RATE,
         V4L2_CID_VBLANK, V4L2_CID_VFLIP,
@@ -68,7 +68,7 @@ impl Operations for Sensor {
     fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {}
 
     /// The blanking makes up for a change of size, so the frame interval stays.
-    fn state_changed(&mut self, active: &Active<'_>) -> Result {
+    fn state_changed(&mut self, active: &Active<'_>, _change: &Change) -> Result {
         let size = active.pad(0)?.format.size;
         let lines = active.control(V4L2_CID_VBLANK)? + i64::from(self.height);
         self.height = size.height;

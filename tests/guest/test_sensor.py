@@ -92,6 +92,17 @@ def test_keep_config_pans_a_binned_window(camera, which):
 
 
 @pytest.mark.beyond_c
+def test_keep_config_keeps_the_frame_rate_and_the_exposure(camera):
+    sensor = camera.sensor
+    set_size(sensor, VGA)
+    values = {Cid.VBLANK: 4000, Cid.HBLANK: 3400, Cid.EXPOSURE: 3000}
+    for control, value in values.items():
+        sensor.set_control(control, value)
+    sensor.set_selection(0, Target.CROP, Rect(108, 208, 1280, 960), flags=Flag.KEEP_CONFIG)
+    assert {control: sensor.get_control(control) for control in values} == values
+
+
+@pytest.mark.beyond_c
 @pytest.mark.parametrize(("binning", "line_length"), [(1, 3448), (2, 3560)])
 def test_blanking_exposure_and_pixel_rate_follow_the_window(camera, binning, line_length):
     sensor = camera.sensor

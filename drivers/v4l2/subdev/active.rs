@@ -2,7 +2,7 @@
 
 //! A sub-device with its lock held.
 
-use super::{Locked, Operations, Start, Subdev, MAX_PADS};
+use super::{Change, Locked, Operations, Start, Subdev, MAX_PADS};
 use crate::{
     bindings,
     ctrl::{Range, RawControl},
@@ -97,7 +97,7 @@ impl<'a> Active<'a> {
             })
         }?;
         match is_active {
-            true => self.tell(|driver| driver.state_changed(self)),
+            true => self.state_changed(pad, false),
             false => Ok(()),
         }
     }
@@ -119,7 +119,7 @@ impl<'a> Active<'a> {
         }
         let rect =
             self.query(|rules, state| rules.set_selection(state, pad, target, wanted, flags))?;
-        self.tell(|driver| driver.state_changed(self))?;
+        self.state_changed(pad, flags.keep_config)?;
         Ok(rect)
     }
 
@@ -203,6 +203,11 @@ impl<'a> Active<'a> {
             Ok(mut driver) => call(&mut **driver.as_mut().ok_or(ENODEV)?),
             Err(_) => Ok(()),
         }
+    }
+
+    #[inline]
+    fn state_changed(&self, pad: usize, keep_config: bool) -> Result {
+        self.tell(|driver| driver.state_changed(self, &Change { pad, keep_config }))
     }
 
     #[inline]

@@ -61,7 +61,7 @@ pub trait Operations: Send + 'static {
     fn disable_streams(&mut self, active: &Active<'_>, pad: usize);
 
     /// An active format or rectangle has been set. The pad was not streaming.
-    fn state_changed(&mut self, _active: &Active<'_>) -> Result {
+    fn state_changed(&mut self, _active: &Active<'_>, _change: &Change) -> Result {
         Ok(())
     }
 
@@ -70,6 +70,16 @@ pub trait Operations: Send + 'static {
     fn s_ctrl(&mut self, _active: &Active<'_>, _id: u32) -> Result {
         Ok(())
     }
+}
+
+/// What has been set in the active state.
+#[non_exhaustive]
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    /// The pad that was set. Later stages, on other pads too, may have followed.
+    pub pad: usize,
+    /// A rectangle was set with `V4L2_SEL_FLAG_KEEP_CONFIG`, so no control may change either.
+    pub keep_config: bool,
 }
 
 /// The circumstances in which a stream starts.
