@@ -39,6 +39,7 @@ use crate::{
 };
 
 /// Why a pad operation has no answer.
+#[non_exhaustive]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Error {
     /// No such pad, target, code or index: `EINVAL`.
