@@ -12,15 +12,16 @@
 mod devnode;
 mod gate;
 mod graph;
+mod hop;
 mod link;
 mod notifier;
 mod pipeline;
 mod refusal;
 
 pub(crate) use graph::Graph;
+pub use hop::Sender;
 pub use link::{Link, PadRef};
 pub(crate) use pipeline::Pipeline;
-pub use pipeline::Sender;
 pub(crate) use refusal::DebugfsRoot;
 
 use crate::{

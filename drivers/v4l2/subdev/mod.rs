@@ -12,6 +12,7 @@
 
 mod active;
 mod callbacks;
+mod fops;
 pub(crate) mod node;
 mod pad_ops;
 #[cfg(CONFIG_I2C)]

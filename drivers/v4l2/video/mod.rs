@@ -14,6 +14,7 @@ mod camera;
 mod ioctl;
 mod node;
 mod queue;
+mod stream;
 
 pub use buffer::{Buffer, BufferList, Frame};
 pub use camera::Camera;

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The memory behind a video node, and its stream from start to stop.
+//! The memory behind a video node.
 
-use super::{camera, ioctl, queue, BufferList, Config, Kind, Memory, Operations, Request};
+use super::{camera, ioctl, queue, stream::Phase, BufferList, Config, Kind, Memory, Operations, Request};
 use crate::{
     bindings::{self, vb2_queue, video_device},
     ctrl, ffi,
-    format::{BusFormat, Code, Fourcc, PixFormat},
+    format::{Code, Fourcc, PixFormat},
     media::{Graph, PadRef, Pipeline},
     subdev::Subdev,
     uapi,
@@ -17,19 +17,11 @@ use kernel::{
     prelude::*,
     str::CString,
     sync::{
-        atomic::{Atomic, Relaxed},
+        atomic::Atomic,
         new_mutex, static_lock_class, Arc, Mutex,
     },
     types::Opaque,
 };
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
-    Idle,
-    Running,
-    /// Stopped for a system sleep.
-    Paused,
-}
 
 /// What the node's lock guards.
 pub(super) struct Inner {
@@ -38,8 +30,8 @@ pub(super) struct Inner {
     /// From `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`, on a node that has images.
     pub(super) pipeline: Option<Pipeline>,
     /// The buffers that vb2 has handed over while the driver is not running.
-    waiting: BufferList,
-    phase: Phase,
+    pub(super) waiting: BufferList,
+    pub(super) phase: Phase,
 }
 
 impl Inner {
@@ -60,31 +52,6 @@ impl Inner {
         self.format = format;
         Ok(format)
     }
-
-    /// The bus format that the node needs, as near as may be to the one that it is `offered`.
-    fn bus_format(&self, offered: &BusFormat) -> BusFormat {
-        let offers = self
-            .offers()
-            .filter(|&(fourcc, _)| fourcc == self.format.fourcc());
-        let mut codes = offers.map(|(_, code)| code);
-        let code = codes
-            .clone()
-            .find(|&code| code == offered.code)
-            .or(codes.next());
-        BusFormat::new(
-            code.unwrap_or_default(),
-            self.format.size(),
-            offered.colour(),
-        )
-    }
-
-    #[inline]
-    pub(super) fn queue(&mut self, buffer: super::Buffer) {
-        match self.phase {
-            Phase::Running => self.driver.buf_queue(buffer),
-            _ => self.waiting.push_back(buffer),
-        }
-    }
 }
 
 /// A video node.
@@ -99,14 +66,15 @@ pub struct Node {
     #[pin]
     vdev: Opaque<video_device>,
     #[pin]
-    queue: Opaque<vb2_queue>,
+    pub(super) queue: Opaque<vb2_queue>,
     #[pin]
     pad: Opaque<bindings::media_pad>,
     #[pin]
     lock: Mutex<()>,
     /// Gone once the node is unregistered.
     inner: RefCell<Option<Inner>>,
-    starting: Atomic<bool>,
+    /// The driver is being started.
+    pub(super) starting: Atomic<bool>,
     pub(super) kind: Kind,
     pub(super) memory: Memory,
     pub(super) card: CString,
@@ -364,10 +332,6 @@ impl Node {
         unsafe { PadRef::new(self.entity(), 0) }
     }
 
-    pub(super) fn is_starting(&self) -> bool {
-        self.starting.load(Relaxed)
-    }
-
     /// Lends out what the lock guards. Fails with `ENODEV` once the node is unregistered.
     ///
     /// # Safety
@@ -382,124 +346,19 @@ impl Node {
         call(inner.as_mut().ok_or(ENODEV)?)
     }
 
-    fn locked(&self, call: impl FnOnce(&mut Inner)) {
-        let _guard = self.lock.lock();
-        if let Some(inner) = &mut *self.inner.borrow_mut() {
-            call(inner);
-        }
-    }
-
-    // Each method below takes an `Inner`, which shows that the lock is held.
-
     /// Whether the format must stay, because buffers have been allocated for it.
+    ///
+    /// The `Inner` shows that the lock is held.
     pub(super) fn is_busy(&self, _inner: &Inner) -> bool {
         // SAFETY: The queue is initialised, and its lock is held.
         unsafe { bindings::v4l2_rust_vb2_is_busy(self.queue.get()) }
     }
 
-    pub(super) fn prepare(&self, inner: &mut Inner) -> Result {
-        inner.driver.prepare_streaming(&inner.format)?;
-        if self.kind.has_images() && inner.pipeline.is_none() {
-            // SAFETY: The node has one sink pad and no pipeline. `abort` drops this one, and so
-            // does vb2 when `unregister` releases the queue.
-            let pipeline = unsafe {
-                Pipeline::start(&self.graph, self.as_raw(), &|offered| {
-                    inner.bus_format(offered)
-                })
-            }?;
-            if let Some(sender) = pipeline.sender() {
-                inner.driver.pipeline_validated(sender)?;
-            }
-            inner.pipeline = Some(pipeline);
+    /// Takes the lock, and lends out what it guards unless the node is unregistered.
+    pub(super) fn locked(&self, call: impl FnOnce(&mut Inner)) {
+        let _guard = self.lock.lock();
+        if let Some(inner) = &mut *self.inner.borrow_mut() {
+            call(inner);
         }
-        Ok(())
-    }
-
-    fn run(&self, inner: &mut Inner, resuming: bool) -> Result {
-        if self.kind.has_images() && inner.pipeline.is_none() {
-            return Err(ENOLINK);
-        }
-        let mut streams = self.graph.streams();
-        inner
-            .driver
-            .start_streaming(&inner.format, &mut inner.waiting, resuming)?;
-        while let Some(buffer) = inner.waiting.pop_front() {
-            inner.driver.buf_queue(buffer);
-        }
-        if let Some(pipeline) = &mut inner.pipeline {
-            pipeline
-                .enable(&mut streams, resuming)
-                .inspect_err(|_| inner.waiting = inner.driver.stop_streaming())?;
-        }
-        inner.phase = Phase::Running;
-        Ok(())
-    }
-
-    fn halt(&self, inner: &mut Inner, next: Phase) {
-        if core::mem::replace(&mut inner.phase, next) == Phase::Running {
-            let mut streams = self.graph.streams();
-            inner.driver.drain();
-            if let Some(pipeline) = &mut inner.pipeline {
-                pipeline.disable(&mut streams);
-            }
-            inner.waiting = inner.driver.stop_streaming();
-        }
-    }
-
-    /// Gives vb2 its buffers back, and waits for any that the driver has passed elsewhere.
-    fn flush(&self, inner: &mut Inner) {
-        inner.waiting = BufferList::default();
-        // SAFETY: The queue is initialised.
-        unsafe { bindings::v4l2_rust_vb2_wait_for_buffers(self.queue.get()) };
-    }
-
-    pub(super) fn start(&self, inner: &mut Inner) -> Result {
-        self.starting.store(true, Relaxed);
-        let result = self.run(inner, false).inspect_err(|_| self.flush(inner));
-        self.starting.store(false, Relaxed);
-        result
-    }
-
-    pub(super) fn stop(&self, inner: &mut Inner) {
-        self.halt(inner, Phase::Idle);
-        self.flush(inner);
-    }
-
-    fn fail(&self, inner: &mut Inner) {
-        self.stop(inner);
-        inner.pipeline = None;
-        // SAFETY: The queue is initialised, and its lock is held.
-        unsafe { bindings::vb2_queue_error(self.queue.get()) };
-    }
-
-    /// Ends the pipeline, if there is one. Calls fail with `EIO` until `VIDIOC_STREAMOFF`.
-    pub(crate) fn abort(&self) {
-        self.locked(|inner| {
-            if inner.pipeline.is_some() {
-                self.fail(inner);
-            }
-        });
-    }
-
-    pub(crate) fn suspend(&self) {
-        self.locked(|inner| {
-            if inner.pipeline.is_some() && inner.phase == Phase::Running {
-                self.halt(inner, Phase::Paused);
-            }
-        });
-    }
-
-    pub(crate) fn resume(&self) {
-        self.locked(|inner| {
-            if inner.phase == Phase::Paused {
-                if let Err(error) = self.run(inner, true) {
-                    dev_err!(
-                        self.graph.device(),
-                        "cannot restart the stream: {error:?}\n"
-                    );
-                    self.fail(inner);
-                }
-            }
-        });
     }
 }
