@@ -6,6 +6,8 @@ TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 CACHE=${V4L2_RUST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/v4l2-rust}
 # Incremental builds of this checkout.
 WORK=$CACHE/work-$(sha256sum <<<"$TOP" | cut -c1-12)
+# Finished builds of any checkout. One that has not been used for a week is removed.
+RESULTS=$CACHE/results
 export TOP WORK V4L2_RUST_CACHE=$CACHE
 # shellcheck source=versions
 . "$TOP/versions"
@@ -33,6 +35,35 @@ cached() {
 		"$@" >&2
 		touch "$dir.done"
 	) 9>"$dir.lock"
+}
+
+# built_from_sources NAME SETTINGS COMMAND...: prints a directory that COMMAND, given it as its last
+# argument, has filled from the drivers as they are now. Checkouts share these directories, so
+# neither a checkout's path nor the age of its files causes a build.
+built_from_sources() {
+	local name=$1 settings=$2 sources result stamp
+	shift 2
+	sources=$(sources_digest)
+	result=$RESULTS/$name-$(digest <<<"$settings $sources")
+	cached "$result" fill_result "$@"
+	touch "$result.done"
+	# Every edit leaves one behind.
+	find "$RESULTS" -maxdepth 1 -name '*.done' -mtime +7 | while read -r stamp; do
+		rm -rf "$stamp" "${stamp%.done}"{,.lock}
+	done
+	echo "$result"
+}
+
+fill_result() {
+	rm -rf "$result"
+	mkdir "$result"
+	"$@" "$result"
+	[[ $(sources_digest) == "$sources" ]] || die "the drivers were edited during their build. Try again"
+}
+
+sources_digest() {
+	{ kernel_sources && printf '%s\n' Makefile versions scripts/{external.mk,kernel,kernel-tree,modules}; } |
+		(cd "$TOP" && xargs -d '\n' sha256sum) | digest
 }
 
 # logged TITLE LOG COMMAND...: runs a long COMMAND with its output in LOG, shows its

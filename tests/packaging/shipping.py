@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """What the packaging tests share: paths, the manual's commands, and a release."""
 
+import fcntl
 import hashlib
 import inspect
 import os
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 TOP = Path(__file__).parents[2]
-KDIR, SOURCE, WORK = (Path(os.environ[name]) for name in ("KDIR", "SOURCE", "WORK"))
+KDIR, SOURCE, RESULTS = (Path(os.environ[name]) for name in ("KDIR", "SOURCE", "RESULTS"))
 RELEASE = (KDIR / "include/config/kernel.release").read_text().strip()
 MODULES = {"v4l2_rust", "imx219_rust", "rkisp1_rust", "vpipe"}
 
@@ -59,13 +60,16 @@ def cached(name: str, inputs: Iterable[Path], fill: Callable[[Path], object]) ->
     digest = hashlib.sha256(bytes(KDIR))
     for path in inputs:
         for file in sorted(filter(Path.is_file, [path, *path.rglob("*")])):
-            digest.update(bytes(file) + file.read_bytes())
-    directory = WORK / "packaging" / name
-    stamp = directory / f".{digest.hexdigest()}"
-    if not stamp.exists():
-        shutil.rmtree(directory, ignore_errors=True)
-        directory.mkdir(parents=True)
-        fill(directory)
+            digest.update(bytes(file.relative_to(TOP)) + file.read_bytes())
+    directory = RESULTS / f"{name}-{digest.hexdigest()[:12]}"
+    stamp = directory.with_suffix(".done")
+    RESULTS.mkdir(exist_ok=True)
+    with directory.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not stamp.exists():
+            shutil.rmtree(directory, ignore_errors=True)
+            directory.mkdir()
+            fill(directory)
         stamp.touch()
     return directory
 
