@@ -72,7 +72,11 @@ impl Hop {
         })
     }
 
-    pub(super) fn validate(&self, graph: &Graph, node_format: &dyn Fn(&BusFormat) -> BusFormat) -> Result {
+    pub(super) fn validate(
+        &self,
+        graph: &Graph,
+        node_format: &dyn Fn(&BusFormat) -> BusFormat,
+    ) -> Result {
         let [Some(source), sink] = self.formats() else {
             return Ok(());
         };

@@ -2,7 +2,9 @@
 
 //! The memory behind a video node.
 
-use super::{camera, ioctl, queue, stream::Phase, BufferList, Config, Kind, Memory, Operations, Request};
+use super::{
+    camera, ioctl, queue, stream::Phase, BufferList, Config, Kind, Memory, Operations, Request,
+};
 use crate::{
     bindings::{self, vb2_queue, video_device},
     ctrl, ffi,
@@ -16,10 +18,7 @@ use kernel::{
     error::to_result,
     prelude::*,
     str::CString,
-    sync::{
-        atomic::Atomic,
-        new_mutex, static_lock_class, Arc, Mutex,
-    },
+    sync::{atomic::Atomic, new_mutex, static_lock_class, Arc, Mutex},
     types::Opaque,
 };
 
