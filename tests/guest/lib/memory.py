@@ -30,6 +30,10 @@ def usage() -> Counter[str]:
     # Changing a module's page permissions purges the unmapped areas of vmalloc space.
     with Module("vpipe"):
         pass
+    # Each CPU keeps hundreds of freed IOMMU addresses, until it goes offline.
+    for online in Path("/sys/devices/system/cpu").glob("cpu*/online"):
+        online.write_text("0")
+        online.write_text("1")
     for _ in range(3):
         Path("/proc/sys/vm/drop_caches").write_text("2")
         # RCU and work queues have their turn. Shrinking then empties KASAN's quarantine too.
@@ -51,7 +55,8 @@ def _function(name: str) -> range:
 def _loaded_code(*modules: str) -> range:
     """From the first to the last byte of these modules."""
     rows = (line.split() for line in Path("/proc/modules").read_text().splitlines())
-    spans = [(int(row[5], 16), int(row[1])) for row in rows if row[0] in modules]
+    names = {module.replace("-", "_") for module in modules}
+    spans = [(int(row[5], 16), int(row[1])) for row in rows if row[0] in names]
     return range(min(start for start, _ in spans), max(start + size for start, size in spans))
 
 

@@ -75,7 +75,7 @@ def test_each_allocation_of_probe(reference, devices, log, role):
 
 def test_each_allocation_of_streamon(reference, queue, devices, log):
     refused = 0
-    for error in fail_each_allocation(queue.start, "v4l2_rust", "rkisp1_rust"):
+    for error in fail_each_allocation(queue.start, "v4l2_rust", devices["isp"].driver.module):
         if error:
             assert error.errno == ENOMEM
             assert_undone(queue, devices)
