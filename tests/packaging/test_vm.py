@@ -37,9 +37,8 @@ def test_a_bad_option_is_explained(arguments, message):
 
 
 def test_the_command_gets_its_words_and_gives_its_output_and_status(tmp_path):
-    share = tmp_path / "a b,c"
-    share.mkdir()
-    Image.new("RGB", (4, 3), (1, 2, 3)).save(share / "my scene.png")
+    share, scene = tmp_path / "not made yet" / "a b,c", tmp_path / "my, scene.png"
+    Image.new("RGB", (4, 3), (1, 2, 3)).save(scene)
     script = """
         sleep 1000 &
         printf '[%s]' "$@"; echo error >/dev/stderr; echo noise >/dev/kmsg
@@ -49,8 +48,7 @@ def test_the_command_gets_its_words_and_gives_its_output_and_status(tmp_path):
         exit 7
     """
     words = ["it's", "", "$HOME *"]
-    options = ["--share", share, "--scene", share / "my scene.png"]
-    result = vm(*options, "--", "sh", "-c", script, "sh", *words)
+    result = vm("--share", share, "--scene", scene, "--", "sh", "-c", script, "sh", *words)
     assert (result.returncode, result.stdout) == (7, "[it's][][$HOME *]")
     assert result.stderr.splitlines()[-1] == "error"
     assert (share / "scene.rgb").read_bytes() == bytes([1, 2, 3])
