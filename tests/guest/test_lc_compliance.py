@@ -6,6 +6,7 @@ import re
 import pytest
 
 from lib import kernel
+from lib.camera import soc
 from lib.checks import run
 
 CAMERA = "/base/i2c@10030000/camera@10"
@@ -36,7 +37,8 @@ def test_lc_compliance_passes_what_it_passes_on_the_c_drivers(cases):
     with kernel.using_drivers("rust"):
         tried, passed = run_cases(cases)
     print(f"{len(passed)} of {len(tried)} cases pass")
-    assert len(passed) >= 12
+    # Raw and still capture cannot be configured on the PX30, with either driver.
+    assert len(passed) >= (9 if soc() == "px30" else 12)
     if rest := tried - passed:
         with kernel.using_drivers("c"):
             assert run_cases(":".join(rest)) == (rest, set())
