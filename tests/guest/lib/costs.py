@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from fcntl import ioctl
 from itertools import count, pairwise
 from pathlib import Path
+from statistics import mode
 from threading import get_native_id
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from .binding import Devices
 from .board import Board
 from .camera import Camera, PathName
 from .checks import run, wait_until
-from .instructions import KernelInstructions, most_common_cost
+from .instructions import KernelInstructions, Laps
 from .modules import Module
 
 FRAMES = 12
@@ -138,23 +139,24 @@ def instructions_per_frame(load: Load = STANDARD) -> float:
     differ. It watches the memory until the buffer after the one that it takes has been written.
     """
     with KernelInstructions() as counter, _streams(load, stepping=False) as queues:
-        frames = count(1)
+        frames, laps = count(1), Laps(counter)
 
-        def frame() -> None:
-            following = next(frames) % load.buffers
+        def frame() -> int:
+            following, cost = next(frames) % load.buffers, 0
             for queue in queues:
                 data = queue.planes[following][0].data
-                while data[0] == 0:
-                    pass
+                # Long enough a lap that few interrupts find the CPU in the kernel.
+                while not any(data[0] for _ in range(100)):
+                    cost += laps.end()
                 number = queue.get(None).number
                 queue.planes[number][0].data[0] = 0
                 queue.put(number)
+            return cost + laps.end()
 
         # The first round also maps each buffer's page.
         for _ in range(load.buffers):
             frame()
-        samples = counter.sample(frame, 5 * FRAMES)
-    return most_common_cost(samples)
+        return mode(frame() for _ in range(5 * FRAMES))
 
 
 def instructions_per_set_fmt(subdev: Subdev, sizes: Sequence[Size]) -> float:

@@ -5,10 +5,9 @@ import ctypes
 import os
 import struct
 import time
-from collections.abc import Callable
 from itertools import pairwise
 from statistics import mode
-from typing import NamedTuple, Self
+from typing import Self
 
 _PERF_EVENT_OPEN = 241  # On arm64.
 _HARDWARE, _INSTRUCTIONS = 0, 1
@@ -22,11 +21,6 @@ _TICK = time.clock_getres(_COARSE)
 
 def _ticks() -> int:
     return round(time.clock_gettime(_COARSE) / _TICK)
-
-
-class Sample(NamedTuple):
-    instructions: int
-    ticks: int
 
 
 class KernelInstructions:
@@ -50,24 +44,21 @@ class KernelInstructions:
         """The count so far."""
         return int.from_bytes(os.read(self._fd, 8), "little")
 
-    def sample(self, action: Callable[[], object], times: int) -> list[Sample]:
-        """What each of that many calls of `action` has cost, and how many ticks fell into it."""
-        readings = []
-        for _ in range(times + 1):
-            action()
-            readings.append((self.read(), _ticks()))
-        return [Sample(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(readings)]
 
+class Laps:
+    """Counts in short laps, so that those with a tick of the timer in them can be left out.
 
-def _wait_for_a_tick() -> None:
-    before = _ticks()
-    while _ticks() == before:
-        pass
+    Ticks differ in cost, so they cannot be subtracted. Nothing else may be running.
+    """
 
+    def __init__(self, counter: KernelInstructions) -> None:
+        self._counter = counter
+        self._reading = mode(b - a for a, b in pairwise([counter.read() for _ in range(10)]))
+        self._ticks, self._count = _ticks(), counter.read()
 
-def most_common_cost(samples: list[Sample]) -> int:
-    """Without the timer's ticks, and without reading the counter. Nothing else may be running."""
-    with KernelInstructions() as counter:
-        reading = mode(sample.instructions for sample in counter.sample(lambda: None, 9))
-        tick = mode(sample.instructions for sample in counter.sample(_wait_for_a_tick, 19))
-    return mode(s.instructions - s.ticks * (tick - reading) for s in samples) - reading
+    def end(self) -> int:
+        """Starts the next lap. Gives the cost of this one less the reading, or 0 after a tick."""
+        ticks, count = _ticks(), self._counter.read()
+        cost = count - self._count - self._reading if _ticks() == self._ticks else 0
+        self._ticks, self._count = ticks, count
+        return cost
