@@ -54,7 +54,7 @@ table! {
         vidioc_create_bufs: Some(bindings::vb2_ioctl_create_bufs),
         vidioc_querybuf: Some(bindings::vb2_ioctl_querybuf),
         vidioc_prepare_buf: Some(bindings::vb2_ioctl_prepare_buf),
-        vidioc_qbuf: Some(bindings::vb2_ioctl_qbuf),
+        vidioc_qbuf: Some(qbuf),
         vidioc_dqbuf: Some(bindings::vb2_ioctl_dqbuf),
         vidioc_expbuf: Some(bindings::vb2_ioctl_expbuf),
         vidioc_streamon: Some(bindings::vb2_ioctl_streamon),
@@ -67,9 +67,11 @@ table! {
 unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
     // SAFETY: The core calls this for an ioctl on an open node.
     unsafe {
+        let forward = move || bindings::video_ioctl2(file, cmd, arg);
         match event::is_request(cmd, bindings::V4L2_RUST_DQEVENT) {
-            true => event::dequeue(file, cmd, arg, &|| bindings::video_ioctl2(file, cmd, arg)),
-            false => bindings::video_ioctl2(file, cmd, arg),
+            // A copy, so that only this arm has to put the closure on the stack.
+            true => event::dequeue(file, cmd, arg, &{ forward }),
+            false => forward(),
         }
     }
 }
@@ -109,6 +111,25 @@ unsafe extern "C" fn log_status(file: *mut file, _: *mut c_void) -> c_int {
     };
     // SAFETY: By the module's requirements.
     unsafe { with_node(file, log) }
+}
+
+/// Reports the buffer as queued, as the specification asks, even if the driver is done with it by
+/// the time vb2 describes it.
+unsafe extern "C" fn qbuf(
+    file: *mut file,
+    private: *mut c_void,
+    buffer: *mut bindings::v4l2_buffer,
+) -> c_int {
+    const FINISHED: u32 = uapi::V4L2_BUF_FLAG_DONE | uapi::V4L2_BUF_FLAG_ERROR;
+    // SAFETY: By the module's requirements.
+    let (status, flags) = unsafe {
+        let status = bindings::vb2_ioctl_qbuf(file, private, buffer);
+        (status, &mut (*buffer).flags)
+    };
+    if *flags & uapi::V4L2_BUF_FLAG_DONE != 0 && status == 0 {
+        *flags = *flags & !FINISHED | uapi::V4L2_BUF_FLAG_QUEUED;
+    }
+    status
 }
 
 ioctls! {

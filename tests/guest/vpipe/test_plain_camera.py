@@ -2,6 +2,9 @@
 """The video nodes with plain_camera=1, used as any webcam is."""
 
 import errno
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from ctypes import c_int32
 
 import numpy as np
@@ -10,7 +13,7 @@ import pytest
 from lib.checks import fails_with, run
 from lib.decoders import samples
 from lib.vpipe import GAIN, capture, capture_rgb, mosaic, positions, scene, shown, window
-from v4l2_ioctl.buffers import Queue, streaming
+from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.subdev import BusFormat, Flag, Target
 from v4l2_ioctl.values import Rect, Size
@@ -115,6 +118,29 @@ def test_a_stream_fixes_the_format_and_the_crop_but_not_the_interval(plain):
         assert get_selection(video, Target.CROP) == WHOLE
         assert set_interval(video, 1, 120) == (1, 120)
         assert [buffer.sequence for buffer in queue.cycle(3)] == [0, 1, 2]
+
+
+def test_qbuf_says_queued_even_if_the_frame_is_drawn_before_it_returns(plain):
+    video = plain.video("Capture A")
+    video.set_format(SMALL)
+    set_interval(video, 1, 200)
+    interval = 5_000_000
+
+    def race(queue):
+        """Queues later after catching a frame, and sooner after missing one."""
+        # This thread then gives way to the driver's at once.
+        os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+        last, delay, answers = queue.get().timestamp, interval * 9 // 10, set()
+        for _ in range(400):
+            while time.monotonic_ns() < last + delay:
+                pass
+            answers.add(queue.put(0).flags & (State.QUEUED | State.DONE))
+            before, last = last, queue.get().timestamp
+            delay += 10_000 if last - before < 1.5 * interval else -10_000
+        return answers
+
+    with streaming(video, 1) as queue, ThreadPoolExecutor(1) as pool:
+        assert pool.submit(race, queue).result() == {State.QUEUED}
 
 
 def test_s_parm_picks_the_nearest_interval_which_outlasts_a_format(plain):
