@@ -282,6 +282,10 @@ impl Dma {
         };
     }
 
+    pub(crate) fn is_opening(&self) -> bool {
+        self.phase == Phase::Opening
+    }
+
     pub(crate) fn is_stopped(&self) -> bool {
         self.phase == Phase::Stopped
     }

@@ -89,6 +89,14 @@ impl Interrupt<'_> {
         u32::from(self.dma[0].is_some()) | (u32::from(self.dma[1].is_some()) << 1)
     }
 
+    /// Those of the paths that wait for their first end.
+    fn opening_paths(&self) -> u32 {
+        let paths = self.dma.iter().zip([Path::Main, Path::Preview]);
+        paths
+            .filter(|(dma, _)| dma.as_ref().is_some_and(Dma::is_opening))
+            .fold(0, |ends, (_, path)| ends | path.bit())
+    }
+
     /// Reads and clears what is pending, if anything is.
     fn acknowledge(&self) -> Option<Status> {
         let io = self.io();
@@ -132,7 +140,13 @@ impl Interrupt<'_> {
         let has_errors = status.isp.into_raw() & ISP_ERRORS != 0 || status.csi_errors != 0;
         let damaged = has_errors && self.note_errors(status);
 
-        let old = self.sequence.end(status.ends);
+        // A path that has just joined lacks the current frame's end because it had no part in that
+        // frame. When a newer frame has ended, the path's first end is of that one.
+        let joined = match self.sequence.has_had_any(status.ends) {
+            true => self.opening_paths(),
+            false => 0,
+        };
+        let old = self.sequence.end(status.ends & !joined);
         if old != 0 || damaged {
             self.end_frame(old, status.isp, damaged);
         }

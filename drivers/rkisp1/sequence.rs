@@ -35,6 +35,11 @@ impl Sequence {
         ends & !self.ended == 0
     }
 
+    /// Whether the current frame has had one of `ends`, which is then a newer frame's.
+    pub(crate) fn has_had_any(&self, ends: u32) -> bool {
+        ends & self.ended != 0
+    }
+
     /// Returns those of `ends` that belong to the current frame. The others show that a new frame
     /// has started.
     pub(crate) fn end(&mut self, ends: u32) -> u32 {

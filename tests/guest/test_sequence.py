@@ -79,13 +79,25 @@ def test_frame_sync_has_no_other_id(camera):
         camera.isp.subscribe(EventType.FRAME_SYNC, 1)
 
 
-def test_one_frame_has_one_number_on_every_node(camera, board):
+@pytest.mark.parametrize(
+    "faults",
+    [
+        pytest.param([], id="on time"),
+        *(
+            pytest.param([fault] * 5, id=fault, marks=pytest.mark.beyond_c)
+            for fault in ("merged", "late_start", "late_end", "lost_start")
+        ),
+    ],
+)
+def test_one_frame_has_one_number_on_every_node(camera, board, faults):
     """The light tells which frame a buffer holds."""
     camera.setup("main", "GREY", SMALL)
     for path in paths()[1:]:
         camera.set_path(path, "GREY", SMALL)
     nodes = [camera.capture_node(path) for path in paths()]
     with stepping(camera.stats, *nodes, buffers=6) as (stats, *queues):
+        for fault in faults:
+            board.inject(fault)
         for number in range(6):
             board.set_scene("grey", (0.3 * number,) * 3)
             board.step()
