@@ -100,17 +100,17 @@ fn run_until(
 }
 
 fn start_frame(shared: &Shared, mut board: Locked<'_>) -> Result<(), String> {
-    board.sequencer.may_start = !board.isp.is_in_frame();
+    board.sequencer.may_start = !board.sequencer.has_frame();
     run_until(shared, board, |board| board.sequencer.holds_frame())
 }
 
-/// Runs until the driver is told of a frame's end, and returns whether the latest frame has ended.
+/// Starts a frame, or ends the one that is held. Returns whether it ended one.
 ///
-/// A handler acknowledges an end before it writes the next addresses, and no wait is sure to cover
-/// those writes. But the guest takes the reply's interrupt on the CPU that takes the ISP's, so by
-/// its next request that handler has returned.
+/// A handler acknowledges its cause first, and no wait is sure to cover what it does after that.
+/// But the guest takes the reply's interrupt on the CPU that takes the ISP's, so by its next
+/// request that handler has returned. Hence one request never brings both a start and an end.
 fn step(shared: &Shared, mut board: Locked<'_>) -> Result<bool, String> {
-    if board.sequencer.owes_an_end() {
+    if !board.sequencer.holds_frame() {
         return start_frame(shared, board).map(|()| false);
     }
     board.sequencer.may_end = true;
@@ -119,6 +119,7 @@ fn step(shared: &Shared, mut board: Locked<'_>) -> Result<bool, String> {
 
 fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
     let mut board = shared.lock();
+    board.follow_source();
     match request {
         Request::Counters => return Ok(json!(board.journal.counters)),
         Request::State => return Ok(state(&board)),

@@ -232,7 +232,7 @@ class Board:
         self._call("set_pace", pace=pace)
 
     def step(self, frames: int = 1) -> None:
-        """Runs to the end of that many frames, each after the handler of the last has returned."""
+        """Runs to the end of that many frames. Each start and end waits for the last's handler."""
         while frames:
             frames -= self._call("step")
 

@@ -78,9 +78,8 @@ impl Sequencer {
         (self.pace, self.may_end, self.may_start, self.countdown) = (pace, false, false, None);
     }
 
-    /// Whether the next frame's start will report the end of the last.
-    pub fn owes_an_end(&self) -> bool {
-        self.frame.is_none() && self.late != [0; 3]
+    pub fn has_frame(&self) -> bool {
+        self.frame.is_some()
     }
 
     /// Whether a frame has nothing left to do but end.
@@ -127,10 +126,8 @@ impl Board {
         }
     }
 
-    fn advance(&mut self) -> Next {
-        if self.interrupt_pending() && self.last_interrupt.elapsed() >= REPEAT {
-            self.signal_again();
-        }
+    /// Forgets what is left of a stream that has ended.
+    pub fn follow_source(&mut self) {
         let source = self.source();
         if source != self.sequencer.stream {
             self.isp.abandon_frame();
@@ -139,7 +136,14 @@ impl Board {
             (sequencer.frame, sequencer.countdown) = (None, None);
             (sequencer.late, sequencer.settling) = Default::default();
         }
-        let Some((sensor, _)) = source else {
+    }
+
+    fn advance(&mut self) -> Next {
+        if self.interrupt_pending() && self.last_interrupt.elapsed() >= REPEAT {
+            self.signal_again();
+        }
+        self.follow_source();
+        let Some((sensor, _)) = self.sequencer.stream else {
             return Next::Wait(LONG);
         };
         let pace = self.sequencer.pace;
