@@ -18,7 +18,8 @@ from lib.picture import (
     lines,
 )
 from v4l2_ioctl.buffers import Queue, streaming
-from v4l2_ioctl.values import FIELD_NONE, Code, Size
+from v4l2_ioctl.subdev import TRY, BusFormat
+from v4l2_ioctl.values import BAYER, FIELD_NONE, Code, Size
 from v4l2_ioctl.video import Format, PlaneFormat
 
 SIZE = Size(320, 240)
@@ -55,7 +56,18 @@ def test_formats_are_listed_and_filtered_by_bus_code(camera, path):
     assert video.fourccs() == fourccs(path)
     for code in Code:
         assert video.fourccs(code) == offered(path).get(code, [])
-    assert list(camera.resizer(path).codes(1))[:2] == list(offered(path))[:2]
+
+
+@pytest.mark.beyond_c
+@every_path
+def test_a_resizer_lists_what_it_can_make_of_its_sink_code(camera, path):
+    resizer, made = camera.resizer(path), set()
+    for code in resizer.codes(0, TRY):
+        resizer.set_format(0, BusFormat(code, *VGA), TRY)
+        expected = [code] if code in BAYER else [Code.YUYV8_2X8, Code.YUYV8_1_5X8]
+        assert list(resizer.codes(1, TRY)) == expected
+        made.update(expected)
+    assert made == set(offered(path))
 
 
 @every_path
