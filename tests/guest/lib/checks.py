@@ -6,7 +6,10 @@ import os
 import subprocess
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
+from threading import get_native_id
 
 from v4l2_ioctl.node import TIMEOUT
 
@@ -46,3 +49,21 @@ def wait_until(condition: Callable[[], object], what: str) -> None:
         if time.monotonic() > deadline:
             raise TimeoutError(f"waited in vain until {what}")
         time.sleep(0.02)
+
+
+def submit_until_blocked(
+    pool: ThreadPoolExecutor, call: Callable[[], object], *functions: str
+) -> Future[object]:
+    """Returns once the pool's only thread sleeps in a kernel function with such a name."""
+    wchan = Path(f"/proc/self/task/{pool.submit(get_native_id).result()}/wchan")
+    future = pool.submit(call)
+
+    def blocked() -> bool:
+        where = wchan.read_text()
+        # A thread that waits for the interpreter has not made its call yet.
+        return "futex" not in where and any(name in where for name in functions)
+
+    wait_until(lambda: blocked() or future.done(), "it waits")
+    if future.done():
+        raise AssertionError(f"the call did not block, and gave {future.result()}")
+    return future

@@ -7,9 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from fcntl import ioctl
 from itertools import count, pairwise
-from pathlib import Path
 from statistics import mode
-from threading import get_native_id
 from typing import NamedTuple
 
 from v4l2_ioctl import uapi
@@ -22,7 +20,7 @@ from . import memory
 from .binding import Devices
 from .board import Board
 from .camera import Camera, PathName
-from .checks import run, wait_until
+from .checks import run, submit_until_blocked
 from .instructions import KernelInstructions, Laps
 from .modules import Module
 
@@ -123,9 +121,7 @@ def sensor_frames_for_one() -> int:
     with ThreadPoolExecutor(1) as pool, _streams(STANDARD, stepping=True) as (queue,):
         while not queue.ready():
             board.step()
-        wchan = Path(f"/proc/self/task/{pool.submit(get_native_id).result()}/wchan")
-        stop = pool.submit(queue.stop)
-        wait_until(lambda: any(w in wchan.read_text() for w in ("wait", "rkisp1")), "it waits")
+        stop = submit_until_blocked(pool, queue.stop, "wait", "rkisp1")
         while board.state().dma:
             board.step()
         stop.result(TIMEOUT)

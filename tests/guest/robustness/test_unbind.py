@@ -6,14 +6,14 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from errno import EINVAL, EIO, ENODEV, ENOLINK, EPIPE
-from pathlib import Path
-from threading import Event, get_native_id
+from functools import partial
+from threading import Event
 
 import pytest
 
 from lib import kernel
 from lib.camera import ISP, Camera, paths
-from lib.checks import fails_with, run, wait_until
+from lib.checks import fails_with, run, submit_until_blocked, wait_until
 from lib.small import picture, set_up_all_paths
 from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Queue
@@ -44,12 +44,9 @@ class Users(ExitStack):
 
     def _thread(self, call, *arguments, waits_in=None):
         pool = self.enter_context(ThreadPoolExecutor(1))
-        wchan = Path(f"/proc/self/task/{pool.submit(get_native_id).result()}/wchan")
-        future = pool.submit(call, *arguments)
         if waits_in:
-            wait_until(lambda: waits_in in wchan.read_text() or future.done(), "it waits")
-            assert not future.done(), future.result()
-        return future
+            return submit_until_blocked(pool, partial(call, *arguments), waits_in)
+        return pool.submit(call, *arguments)
 
     def _queue(self, video, count):
         queue = Queue(video, count)
