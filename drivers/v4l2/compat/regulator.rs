@@ -17,6 +17,8 @@ pub struct Supplies {
     off: KVec<Regulator<Disabled>>,
 }
 
+// The temporaries that the lint names have been moved from, so they drop nothing.
+#[allow(tail_expr_drop_order)]
 impl Supplies {
     /// Gets the supplies `<name>-supply` of `dev`, and logs which is missing.
     pub fn get(dev: &Device, names: &[&CStr]) -> Result<Self> {

@@ -153,11 +153,9 @@ unsafe extern "C" fn complete(notifier: *mut v4l2_async_notifier) -> c_int {
         let _gate = graph.gate().hold();
         // A C sub-device behind a C bridge leaves without our knowing.
         graph.prune_interfaces(ptr::null_mut());
-        ffi::entries(
-            &raw mut (*graph.v4l2_dev()).subdevs,
-            offset_of!(v4l2_subdev, list),
-        )
-        .try_for_each(|sd| subdev::node::create(graph, sd))
+        let list = &raw mut (*graph.v4l2_dev()).subdevs;
+        let mut subdevs = ffi::entries(list, offset_of!(v4l2_subdev, list));
+        subdevs.try_for_each(|sd| subdev::node::create(graph, sd))
     })
 }
 

@@ -356,8 +356,11 @@ impl Node {
     /// Takes the lock, and lends out what it guards unless the node is unregistered.
     pub(super) fn locked(&self, call: impl FnOnce(&mut Inner)) {
         let _guard = self.lock.lock();
-        if let Some(inner) = &mut *self.inner.borrow_mut() {
+        let call = |inner: &mut Inner| {
             call(inner);
-        }
+            Ok(())
+        };
+        // SAFETY: The lock is held until the borrow has ended.
+        let _ = unsafe { self.with_inner(call) };
     }
 }

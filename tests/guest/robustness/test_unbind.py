@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """A device loses its driver while programs use it."""
 
+import os
 import select
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -226,6 +227,26 @@ def test_a_queue_that_lost_its_sensor_streams_from_the_next(reference, pair, dev
             queue.put(0)
             queue.start()
             assert queue.read(queue.get()) == reference
+
+
+def test_the_next_holder_of_a_nodes_lock_finds_the_node_free(devices, board):
+    """The caller outranks the unbinding thread on one CPU, so it runs as the lock is released."""
+    with Camera() as camera, ThreadPoolExecutor(1) as unbinder, ThreadPoolExecutor(1) as caller:
+        for pool in unbinder, caller:
+            pool.submit(os.sched_setaffinity, 0, {0}).result()
+        caller.submit(os.sched_setscheduler, 0, os.SCHED_FIFO, os.sched_param(1)).result()
+        set_up_all_paths(camera)
+        video = camera.capture_node()
+        expected = video.get_format()
+        with Queue(video, 1) as queue:
+            queue.put(0)
+            queue.start()
+            queue.get()
+            # The stream's end now waits for a frame, with the node's lock held.
+            board.set_silent(True)
+            unbound = submit_until_blocked(unbinder, devices["sensor"].unbind, "wait")
+            assert caller.submit(video.get_format).result(TIMEOUT) == expected
+            unbound.result(TIMEOUT)
 
 
 def test_killing_a_program_in_mid_stream_stops_the_camera(reference, devices):
