@@ -60,10 +60,12 @@ $(v4l2-obj)/v4l2.o: $(v4l2-obj)/uapi_generated.rs $(v4l2-obj)/bindings_generated
 $(v4l2-obj)/v4l2.o: private export V4L2_OBJ := $(abspath $(v4l2-obj))
 RUSTFLAGS_drivers/v4l2/v4l2.o := --emit=metadata=$(v4l2-obj)/libv4l2.rmeta
 
+# Only code and data that stay in memory. The loader frees or never maps the other sections, such as
+# .init.text and .modinfo, and with KASLR a relocation cannot reach them.
 quiet_cmd_v4l2_exports = EXPORTS $@
-      cmd_v4l2_exports = $(NM) --defined-only --extern-only $< | \
-	awk '$$3 ~ /^_R/ && $$3 !~ /(init|cleanup)_module|__(pfx|cfi|odr_asan)/ \
-		{ print "EXPORT_RUST(" $$3 ");" }' > $@
+      cmd_v4l2_exports = $(NM) --defined-only --extern-only --format=sysv $< | \
+	awk -F ' *[|] *' '$$1 ~ /^_R/ && $$1 !~ /__(pfx|cfi|odr_asan)/ && \
+		$$7 ~ /^[.](text|rodata|data|bss)([.]|$$)/ { print "EXPORT_RUST(" $$1 ");" }' > $@
 
 $(v4l2-obj)/exports_generated.h: $(v4l2-obj)/v4l2.o FORCE
 	$(call if_changed,v4l2_exports)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The headers in `include/media`, and `helpers.c`.
+//! What `bindings.bindgen` lists from the headers in `include/media`, and `helpers.c`.
 //!
 //! Types from elsewhere stay those of the `kernel` crate.
 
@@ -25,6 +25,6 @@ pub use crate::uapi::*;
 pub use kernel::bindings::*;
 
 // Both of the above have these.
-use kernel::bindings::{__s32, __u32, __u8};
+use kernel::bindings::{__s32, __u32};
 
 include!(concat!(env!("V4L2_OBJ"), "/bindings_generated.rs"));
