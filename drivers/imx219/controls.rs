@@ -2,13 +2,20 @@
 
 //! The sensor's controls, and the ranges that follow from its timing.
 
-use crate::timing::{Link, Timing, LINE_LENGTH_STEP};
+use crate::timing::{
+    Link,
+    Timing,
+    LINE_LENGTH_STEP, //
+};
 use core::ops::RangeInclusive;
 use kernel::prelude::*;
 use v4l2::{
-    ctrl::{Control, Range},
+    ctrl::{
+        Control,
+        Range, //
+    },
     subdev::Active,
-    uapi::*,
+    uapi::*, //
 };
 
 const TEST_PATTERNS: &[&CStr] = &[
@@ -26,9 +33,13 @@ const TEST_PATTERNS: &[&CStr] = &[
 
 /// The register value of a menu item. The sensor has the solid colour before the bars.
 pub(crate) fn test_pattern_register(item: u32) -> u32 {
+    const MENU_BARS: u32 = 1;
+    const MENU_SOLID: u32 = 2;
+    const PATTERN_SOLID: u32 = 1;
+    const PATTERN_BARS: u32 = 2;
     match item {
-        1 => 2,
-        2 => 1,
+        MENU_BARS => PATTERN_BARS,
+        MENU_SOLID => PATTERN_SOLID,
         other => other,
     }
 }

@@ -10,6 +10,7 @@ mod power;
 mod probe;
 mod regs;
 mod sensor;
+mod settings;
 mod timing;
 
 v4l2::module_i2c_driver! {
@@ -17,4 +18,10 @@ v4l2::module_i2c_driver! {
     name: "imx219_rust",
     description: "Sony IMX219 camera sensor",
     license: "GPL",
+    params: {
+        savings: bool {
+            default: true,
+            description: "Join neighbouring registers in one message, and restart with only the changes",
+        },
+    },
 }

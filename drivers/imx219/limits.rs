@@ -4,8 +4,14 @@
 
 use v4l2::{
     format::Code,
-    geometry::{Rect, Size},
-    negotiate::{Limits, Sensor},
+    geometry::{
+        Rect,
+        Size, //
+    },
+    negotiate::{
+        Limits,
+        Sensor, //
+    }, //
 };
 
 /// The pixels that see the picture. The window registers count from their corner.

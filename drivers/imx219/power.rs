@@ -5,11 +5,22 @@
 use crate::timing::INPUT_CLOCK;
 use kernel::{
     clk::Clk,
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*,
-    time::{delay::fsleep, Delta},
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
 };
-use v4l2::compat::{gpio::OptionalOutput, log::probe_error, pm::Supply, regulator::Supplies};
+use v4l2::compat::{
+    gpio::OptionalOutput,
+    log::probe_error,
+    pm::Supply,
+    regulator::Supplies, //
+};
 
 /// From the end of reset until the sensor may stream: the datasheet's t4 (200 us) and t5 (6 ms).
 const WAKE_UP: Delta = Delta::from_micros(6200);

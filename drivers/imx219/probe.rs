@@ -2,19 +2,42 @@
 
 //! Finding the sensor.
 
-use crate::{controls, limits, power::Lines, regs, sensor::Imx219, timing::Link};
+use crate::{
+    controls,
+    limits,
+    power::Lines,
+    regs,
+    sensor::Imx219,
+    timing::Link, //
+};
 use kernel::{
-    device::{Core, Device},
-    i2c, of,
+    device::{
+        Core,
+        Device, //
+    },
+    i2c,
+    of,
     prelude::*,
-    time::{delay::fsleep, Delta},
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
 };
 use v4l2::{
     cci::Cci,
-    compat::{log::probe_error, pm::Power},
-    fwnode::{self, Bus},
-    subdev::{Config, Registration},
-    uapi::MEDIA_ENT_F_CAM_SENSOR,
+    compat::{
+        log::probe_error,
+        pm::Power, //
+    },
+    fwnode::{
+        self,
+        Bus, //
+    },
+    subdev::{
+        Config,
+        Registration, //
+    },
+    uapi::MEDIA_ENT_F_CAM_SENSOR, //
 };
 
 /// Long enough to keep the sensor on from one stream to the next, in milliseconds.
@@ -52,7 +75,8 @@ impl i2c::Driver for Driver {
         let controls = controls::all(&link);
         let config =
             Config::new(c"imx219", MEDIA_ENT_F_CAM_SENSOR, limits::SENSOR).controls(&controls);
-        Registration::sensor(client, &config, Imx219::new(power, link))
+        let savings = crate::module_parameters::savings.value();
+        Registration::sensor(client, &config, Imx219::new(power, link, savings))
     }
 }
 

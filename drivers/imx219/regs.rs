@@ -8,15 +8,32 @@
 //! - TD, TP: test pattern data and window.
 
 use crate::{
-    controls::{test_pattern_register, value},
+    controls::{
+        test_pattern_register,
+        value, //
+    },
     limits::ACTIVE,
-    timing::{Link, Timing, INPUT_CLOCK, PIXEL_DIVIDER, PRE_DIVIDER},
+    timing::{
+        Link,
+        Timing,
+        INPUT_CLOCK,
+        PIXEL_DIVIDER,
+        PRE_DIVIDER, //
+    }, //
 };
 use kernel::prelude::*;
-use v4l2::{cci::Reg, subdev::Active, uapi::*};
+use v4l2::{
+    cci::Reg,
+    subdev::Active,
+    uapi::*, //
+};
 
 pub(crate) const MODEL_ID: Reg = Reg::u16(0x0000);
 pub(crate) const IMX219: u32 = 0x0219;
+
+/// Counts frames, up to the end of the last one that the sensor sends before its standby.
+pub(crate) const FRM_CNT: Reg = Reg::u8(0x0018);
+pub(crate) const FRM_CNT_STANDBY: u32 = 0xff;
 
 pub(crate) const MODE_SELECT: Reg = Reg::u8(0x0100);
 pub(crate) const STANDBY: u32 = 0;
@@ -61,6 +78,16 @@ const TP_WINDOW_HEIGHT: Reg = Reg::u16(0x0626);
 /// The sensor works out the D-PHY's timing itself.
 const DPHY_AUTO: u32 = 0;
 
+/// The step to the next odd column or line that skips none.
+const NO_SKIPPING: u32 = 1;
+
+/// The system clocks' dividers.
+const UNDIVIDED: u32 = 1;
+
+const ORIENTATION_HFLIP: u32 = 1 << 0;
+const ORIENTATION_VFLIP: u32 = 1 << 1;
+
+const BINNING_NONE: u32 = 0;
 /// The sensor's digital binning scrambles RAW8.
 const BINNING_ANALOGUE: u32 = 3;
 
@@ -104,7 +131,11 @@ pub(crate) fn settings(active: &Active<'_>, link: &Link) -> Result<[(Reg, u32); 
         pad.crop.left.abs_diff(ACTIVE.left),
         pad.crop.top.abs_diff(ACTIVE.top),
     );
-    let binning = if timing.binned { BINNING_ANALOGUE } else { 0 };
+    let binning = if timing.binned {
+        BINNING_ANALOGUE
+    } else {
+        BINNING_NONE
+    };
     let depth = pad.format.code.bits_per_pixel().ok_or(EINVAL)?;
     let control = |id| value(active, id);
     let vblank = control(V4L2_CID_VBLANK)?;
@@ -130,24 +161,24 @@ pub(crate) fn settings(active: &Active<'_>, link: &Link) -> Result<[(Reg, u32); 
         (Y_ADD_END, top + pad.crop.size.height - 1),
         (X_OUTPUT_SIZE, size.width),
         (Y_OUTPUT_SIZE, size.height),
-        // No pixel is skipped.
-        (X_ODD_INC, 1),
-        (Y_ODD_INC, 1),
+        (X_ODD_INC, NO_SKIPPING),
+        (Y_ODD_INC, NO_SKIPPING),
         (
             IMG_ORIENTATION,
-            u32::from(flip.horizontal) | (u32::from(flip.vertical) << 1),
+            (u32::from(flip.horizontal) * ORIENTATION_HFLIP)
+                | (u32::from(flip.vertical) * ORIENTATION_VFLIP),
         ),
         (BINNING_MODE_H, binning),
         (BINNING_MODE_V, binning),
         // The depth before and after compression, of which there is none.
         (CSI_DATA_FORMAT, (depth << 8) | depth),
         (VTPXCK_DIV, PIXEL_DIVIDER),
-        (VTSYCK_DIV, 1),
+        (VTSYCK_DIV, UNDIVIDED),
         (PREPLLCK_VT_DIV, PRE_DIVIDER),
         (PREPLLCK_OP_DIV, PRE_DIVIDER),
         (PLL_VT_MPY, link.pixel_multiplier),
         (OPPXCK_DIV, depth),
-        (OPSYCK_DIV, 1),
+        (OPSYCK_DIV, UNDIVIDED),
         (PLL_OP_MPY, link.output_multiplier),
         (
             TEST_PATTERN_MODE,

@@ -8,7 +8,10 @@
 
 use crate::limits::FULL;
 use core::ops::RangeInclusive;
-use v4l2::{geometry::Size, negotiate::PadState};
+use v4l2::{
+    geometry::Size,
+    negotiate::PadState, //
+};
 
 /// The only input clock for which the PLL settings are known, in Hz.
 pub(crate) const INPUT_CLOCK: u32 = 24_000_000;
@@ -116,6 +119,12 @@ impl Timing {
 
     pub(crate) fn line_length_register(&self, hblank: u32) -> u32 {
         self.size.width.saturating_add(hblank)
+    }
+
+    /// From a frame's first line to its last, in microseconds. At most 0.45 s.
+    pub(crate) fn readout_time(&self, link: &Link, hblank: u32) -> u32 {
+        let pixels = self.line_length_register(hblank).min(MAX_LINE_LENGTH) * self.size.height;
+        pixels.div_ceil(self.pixel_rate(link) / 1_000_000)
     }
 
     pub(crate) fn frame_length_register(&self, vblank: u32) -> u32 {

@@ -5,21 +5,50 @@
 use crate::{
     counters::Counter,
     dma::Dma,
-    formats::{self, Format},
+    formats::{
+        self,
+        Format, //
+    },
+    image,
+    irq::Status,
     limits::Path,
-    regs::{self, *},
-    shared::Shared,
+    regs::{
+        self,
+        *, //
+    },
+    shared::{
+        Shared,
+        State, //
+    }, //
 };
-use kernel::{io::Io, prelude::*, sync::Arc, time::Msecs};
+use kernel::{
+    io::Io,
+    prelude::*,
+    sync::Arc,
+    time::Msecs, //
+};
 use v4l2::{
-    format::{Code, Fourcc, PixFormat},
+    format::{
+        Code,
+        Fourcc,
+        PixFormat, //
+    },
     geometry::Size,
-    video::{Buffer, BufferList, FrameSizes, Operations, Request},
+    video::{
+        Buffer,
+        BufferList,
+        FrameSizes,
+        Operations,
+        Request, //
+    }, //
 };
 
-/// How long to wait for the end of a frame, before a path is stopped by force. A long exposure is
-/// no fault: the IMX219's longest frame takes 1.24 s.
-const DRAIN_TIMEOUT: Msecs = 3000;
+/// How long a stop waits for the end of a frame before it looks for another way.
+const STOP_TIMEOUT: Msecs = 3000;
+
+/// How many times it waits that long in mid-frame, where force would damage the other path's
+/// picture. The IMX219's longest frame, of 65,534 lines of 32,752 pixels, takes 11.77 s.
+const STOP_TIMEOUTS: u32 = 4;
 
 pub(crate) struct Capture {
     shared: Arc<Shared>,
@@ -34,19 +63,14 @@ impl Capture {
         }
     }
 
-    fn has_stride(&self) -> bool {
-        self.path == Path::Preview || self.shared.soc.main_stride
-    }
-
     fn program_sizes(&self, io: &Mmio, image: &PixFormat) -> Result {
         let map = self.path.map();
         for (index, base) in map.planes.into_iter().enumerate() {
             let size = image.components().get(index).map_or(0, |plane| plane.size);
-            regs::write_at(io, base + plane::SIZE, size);
-            // The hardware only reads this, at each update, so once is enough.
-            regs::write_at(io, base + plane::OFFSET, 0);
+            // A plane is a ring, whose last word must not wrap around to its start.
+            regs::write_at(io, base + plane::SIZE, size.next_multiple_of(image::WORD));
         }
-        if self.has_stride() {
+        if self.path.has_stride(self.shared.soc) {
             let (layout, luma) = image
                 .fourcc()
                 .layout()
@@ -78,8 +102,8 @@ impl Capture {
         );
         let ctrl = io
             .read(MI_CTRL)
-            .with_const_luma_burst::<2>()
-            .with_const_chroma_burst::<2>()
+            .with_const_luma_burst::<BURST_16_BEATS>()
+            .with_const_chroma_burst::<BURST_16_BEATS>()
             .with_load_bases(true)
             .with_load_offsets(true);
         match self.path {
@@ -106,7 +130,7 @@ impl Capture {
                     .try_with_self_write_format(write)?
                     .try_with_self_output_format(output)?;
                 io.write_reg(
-                    ctrl.with_const_self_input_format::<2>()
+                    ctrl.with_const_self_input_format::<INPUT_YUV422>()
                         .with_self_auto_update(true),
                 );
             }
@@ -114,12 +138,48 @@ impl Capture {
         Ok(())
     }
 
-    /// Calls `call` on the path's DMA, with the lock held.
-    fn with_dma<R>(&self, call: impl FnOnce(&mut Dma) -> R) -> Option<R> {
-        self.shared.state.lock().dma[self.path as usize]
-            .as_mut()
-            .map(call)
+    fn format(&self, fourcc: Fourcc) -> Result<&'static Format> {
+        formats::offered(self.shared.soc, self.path)
+            .find(|format| format.fourcc == fourcc)
+            .ok_or(EINVAL)
     }
+
+    /// No frame has ended in time. Returns whether waiting is over.
+    ///
+    /// Force harms only the other path, and that only in mid-frame.
+    fn give_up(&self, timeouts: u32) -> bool {
+        let State {
+            running,
+            frames,
+            control,
+        } = &mut *self.shared.state.lock();
+        let is_over = frames.is_alone(self.path)
+            || running.as_mut().is_none_or(|running| {
+                frames.stop_between_frames(
+                    self.path,
+                    &mut Status::new(&self.shared, running, control),
+                )
+            })
+            || timeouts >= STOP_TIMEOUTS;
+        if is_over {
+            let counters = [Counter::MainTimeout, Counter::SelfTimeout];
+            self.shared.counters.count(counters[self.path as usize]);
+        }
+        is_over
+    }
+}
+
+/// Empties the stages between the ISP and memory, which are idle, of a frame that never ended.
+fn reset_paths(io: &Mmio) {
+    io.write_reg(
+        VI_IRCL::zeroed()
+            .with_colour_processing(true)
+            .with_splitter(true)
+            .with_main_resizer(true)
+            .with_self_resizer(true)
+            .with_memory_interface(true),
+    );
+    io.write_reg(VI_IRCL::zeroed());
 }
 
 impl Operations for Capture {
@@ -133,56 +193,52 @@ impl Operations for Capture {
         Some(FrameSizes {
             min: sizes.smallest(),
             max: sizes.largest(),
-            // Odd sizes work too, but leave a column or a line without chroma.
+            // Some formats take odd sizes too. Planes that share a buffer can need a larger step.
             step: Size::new(2, 2),
         })
     }
 
     fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
-        let stride = if self.has_stride() { request.stride } else { 0 };
-        PixFormat::image(
-            request.fourcc,
-            self.path.sizes().nearest(request.size),
-            stride,
-        )
-        .ok_or(EINVAL)
+        let (soc, format) = (self.shared.soc, self.format(request.fourcc)?);
+        image::nearest(soc, self.path, format, request.size, request.stride).ok_or(EINVAL)
     }
 
     fn start_streaming(
         &mut self,
         image: &PixFormat,
         buffers: &mut BufferList,
-        resuming: bool,
+        _resuming: bool,
     ) -> Result {
-        let soc = self.shared.soc;
-        let format =
-            formats::offered(soc, self.path).find(|format| format.fourcc == image.fourcc());
-        let format = format.ok_or(EINVAL)?;
-        let mut dma = Dma::new(soc, self.shared.power.get()?, self.path, format, image)?;
+        let (shared, format) = (&*self.shared, self.format(image.fourcc())?);
+        let regs = shared.power.get()?;
+        let mut dma = Dma::new(shared.soc, regs, self.path, format, image, shared.savings)?;
         self.program_sizes(dma.io(), image)?;
         self.program_format(dma.io(), format, image.components().len())?;
 
-        let state = &mut *self.shared.state.lock();
-        let first_frame = if resuming { state.sequence.next() } else { 0 };
-        dma.start(
-            core::mem::take(buffers),
-            state.running.is_none().then_some(first_frame),
-        );
-        state.dma[self.path as usize] = Some(dma);
+        let state = &mut *shared.state.lock();
+        dma.open(core::mem::take(buffers));
+        state
+            .frames
+            .start(self.path, dma, state.running.is_some(), shared);
         Ok(())
     }
 
     fn buf_queue(&mut self, buffer: Buffer) {
-        self.with_dma(|dma| dma.queue(buffer));
+        self.shared.state.lock().frames.queue(self.path, buffer);
     }
 
     fn drain(&mut self) {
-        self.with_dma(Dma::disable);
+        let shared = &*self.shared;
+        shared.state.lock().frames.stop(self.path, shared);
+        let mut timeouts = 0;
         // The signal may be left over from a wait that timed out.
-        while self.with_dma(|dma| dma.is_stopped()) == Some(false) {
-            if !self.shared.drained.wait(DRAIN_TIMEOUT) {
-                let timeouts = [Counter::MainTimeout, Counter::SelfTimeout];
-                self.with_dma(|_| self.shared.counters.count(timeouts[self.path as usize]));
+        while !shared.state.lock().frames.is_stopped(self.path) {
+            if shared.stopping.wait(STOP_TIMEOUT) {
+                timeouts = 0;
+                continue;
+            }
+            timeouts += 1;
+            if self.give_up(timeouts) {
                 break;
             }
         }
@@ -190,13 +246,15 @@ impl Operations for Capture {
 
     fn stop_streaming(&mut self) -> BufferList {
         let mut state = self.shared.state.lock();
-        let Some(mut dma) = state.dma[self.path as usize].take() else {
+        let Some((mut dma, taken)) = state.frames.remove(self.path, &*self.shared) else {
             return BufferList::default();
         };
-        if dma.halt() {
-            state.dma.iter_mut().flatten().for_each(Dma::damage);
+        let buffers = dma.close(taken);
+        if state.frames.take_reset() {
+            reset_paths(dma.io());
         }
+        // Dropping `dma` may sleep.
         drop(state);
-        dma.into_buffers()
+        buffers
     }
 }

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What has gone wrong, and how often, in `<debugfs>/<device>/`.
+//! What has gone wrong, and how often.
 
-use crate::shared::Shared;
 use kernel::{
-    debugfs::Scope,
-    device::Device,
     prelude::*,
-    sync::{
-        atomic::{Atomic, Relaxed},
-        Arc,
-    },
+    sync::atomic::{
+        Atomic,
+        Relaxed, //
+    }, //
 };
 
 macro_rules! counters {
@@ -24,7 +21,7 @@ macro_rules! counters {
     };
 }
 
-// The files have the names that mainline's driver gives them.
+// The files that mainline's driver also has keep its names.
 counters! {
     Frames = c"complete_frames",
     /// The start and the end of a frame were seen together, or its start not at all.
@@ -40,6 +37,9 @@ counters! {
     /// No frame ended in time, so the path was stopped by force.
     MainTimeout = c"mp_stop_timeout",
     SelfTimeout = c"sp_stop_timeout",
+    /// An assumption about the hardware has failed its check.
+    ShadowFallback = c"shadow_address_fallback",
+    StopFallback = c"stop_fallback",
 }
 
 pub(crate) struct Counters([Atomic<usize>; FILES.len()]);
@@ -49,21 +49,14 @@ impl Counters {
         Self([const { Atomic::new(0) }; FILES.len()])
     }
 
+    /// Each counter with the name of its file.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&'static CStr, &Atomic<usize>)> {
+        FILES.iter().copied().zip(&self.0)
+    }
+
     /// Only with the shared state locked, which saves an atomic operation.
     pub(crate) fn count(&self, counter: Counter) {
         let counter = &self.0[counter as usize];
         counter.store(counter.load(Relaxed).wrapping_add(1), Relaxed);
     }
-}
-
-/// Keeps the files.
-pub(crate) type Directory = Pin<KBox<Scope<Arc<Shared>>>>;
-
-pub(crate) fn publish(dev: &Device, shared: &Arc<Shared>) -> Result<Directory> {
-    let scope = Scope::dir(shared.clone(), dev.name(), |shared, dir| {
-        for (name, counter) in FILES.iter().zip(&shared.counters.0) {
-            dir.read_only_file(name, counter);
-        }
-    });
-    KBox::pin_init(scope, GFP_KERNEL)
 }

@@ -3,22 +3,45 @@
 //! `rkisp1_csi`: the MIPI CSI-2 receiver.
 
 use crate::{
-    regs::{self, field, Mmio, Regs, MIPI_CTRL, MIPI_ICR, MIPI_IMG_DATA_SEL, MIPI_IMSC, MIPI_RIS},
+    regs::{
+        self,
+        field,
+        Mmio,
+        Regs,
+        MIPI_CTRL,
+        MIPI_ICR,
+        MIPI_IMG_DATA_SEL,
+        MIPI_IMSC,
+        MIPI_RIS, //
+    },
     shared::Shared,
-    soc::Layout,
+    soc::Layout, //
 };
 use kernel::{
     device::Device,
     io::Io,
     prelude::*,
     sync::Arc,
-    time::{delay::fsleep, Delta},
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
 };
 use v4l2::{
-    compat::{log::probe_error, phy::Dphy},
-    format::{Code, Encoding},
+    compat::{
+        log::probe_error,
+        phy::Dphy, //
+    },
+    format::{
+        Code,
+        Encoding, //
+    },
     fwnode::Bus,
-    subdev::{Active, Operations, Start},
+    subdev::{
+        Active,
+        Operations,
+        Start, //
+    }, //
 };
 
 /// Errors after which pixels are wrong or missing.
@@ -42,12 +65,18 @@ const WATCHED_LANES: u32 = 0b11;
 /// The time that the receiver takes to be ready for a sensor.
 const SETTLE: Delta = Delta::from_millis(1);
 
+/// The CSI-2 data types.
+const YUV422_8_BIT: u32 = 0x1e;
+const RAW8: u32 = 0x2a;
+const RAW10: u32 = 0x2b;
+const RAW12: u32 = 0x2c;
+
 fn data_type(code: Code) -> u32 {
     match (code.encoding(), code.bits_per_pixel()) {
-        (Encoding::Bayer, Some(8)) => 0x2a,
-        (Encoding::Bayer, Some(10)) => 0x2b,
-        (Encoding::Bayer, _) => 0x2c,
-        _ => 0x1e,
+        (Encoding::Bayer, Some(8)) => RAW8,
+        (Encoding::Bayer, Some(10)) => RAW10,
+        (Encoding::Bayer, _) => RAW12,
+        _ => YUV422_8_BIT,
     }
 }
 
@@ -69,10 +98,15 @@ impl Csi {
 
     /// Tells the interrupt handler whether to look at the receiver.
     fn watch(&self, io: &Mmio, receiving: bool) {
+        let interrupts = match (receiving, self.shared.savings) {
+            (false, _) => 0,
+            (true, true) => ERRORS,
+            (true, false) => ERRORS | MIPI_RIS::FRAME_END_MASK,
+        };
         let mut state = self.shared.state.lock();
         if let Some(running) = &mut state.running {
-            running.receiving = receiving;
-            io.write_reg(MIPI_IMSC::from(if receiving { ERRORS } else { 0 }));
+            running.receiver_interrupts = interrupts;
+            io.write_reg(MIPI_IMSC::from(interrupts));
         }
     }
 }
@@ -94,7 +128,7 @@ impl Operations for Csi {
 
         let ctrl = MIPI_CTRL::zeroed()
             .try_with_last_lane(u32::from(lanes) - 1)?
-            .with_const_lanes_on::<0xf>()
+            .with_const_lanes_on::<{ regs::ALL_LANES }>()
             .with_skip_sync_errors(true)
             .with_clock_lane_enable(true);
         io.write_reg(ctrl);

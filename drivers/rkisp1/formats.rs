@@ -3,10 +3,18 @@
 //! The formats that the memory interface can write.
 
 use crate::{
-    limits::{Path, YUV420, YUV422},
-    soc::Soc,
+    limits::{
+        Path,
+        YUV420,
+        YUV422, //
+    },
+    soc::Soc, //
 };
-use v4l2::format::{Code, Encoding, Fourcc};
+use v4l2::format::{
+    Code,
+    Encoding,
+    Fourcc, //
+};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Format {
@@ -100,14 +108,26 @@ impl Format {
 
     /// The value of `MI_INIT`'s output format on the main path, and of `MI_CTRL`'s on the other.
     pub(crate) fn output_format(&self, path: Path) -> u32 {
+        // Both paths.
+        const YUV_400: u32 = 0;
+        const YUV_420: u32 = 1;
+        const YUV_422: u32 = 2;
+        // The main path.
+        const RAW_12: u32 = 4;
+        const RAW_8: u32 = 5;
+        const RAW_10: u32 = 7;
+        // The self path.
+        const RGB_565: u32 = 4;
+        const RGB_888: u32 = 6;
         match (self.fourcc, self.code, self.raw_depth()) {
-            (Fourcc::GREY, ..) if path == Path::Main => 0,
-            (_, YUV420, _) => 1,
-            (Fourcc::RGB565, ..) | (.., Some(12)) => 4,
-            (.., Some(8)) => 5,
-            (Fourcc::XBGR32, ..) => 6,
-            (.., Some(10)) => 7,
-            _ => 2,
+            (Fourcc::GREY, ..) if path == Path::Main => YUV_400,
+            (Fourcc::RGB565, ..) => RGB_565,
+            (Fourcc::XBGR32, ..) => RGB_888,
+            (.., Some(8)) => RAW_8,
+            (.., Some(10)) => RAW_10,
+            (.., Some(_)) => RAW_12,
+            (_, YUV420, _) => YUV_420,
+            _ => YUV_422,
         }
     }
 }

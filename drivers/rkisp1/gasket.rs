@@ -4,10 +4,20 @@
 //!
 //! One register of the media block controller serves both ISPs.
 
-use kernel::{device::Device, prelude::*};
-use v4l2::compat::{log::probe_error, syscon::Syscon};
+use kernel::{
+    device::Device,
+    prelude::*, //
+};
+use v4l2::compat::{
+    log::probe_error,
+    syscon::Syscon, //
+};
 
 const ISP_DEWARP_CONTROL: u32 = 0x138;
+
+// The disable bit of each ISP, and the first bit of its fields.
+const FIRST_ISP: (u32, u32) = (1 << 0, 3);
+const SECOND_ISP: (u32, u32) = (1 << 1, 13);
 
 // The fields of one ISP, from its first bit.
 const DATA_TYPE: u32 = 0x3f;
@@ -27,8 +37,8 @@ impl Gasket {
         let (controller, index) = Syscon::get(dev, c"fsl,blk-ctrl")
             .map_err(|error| probe_error(dev, error, fmt!("cannot get the gasket")))?;
         let (disable, first_bit) = match index {
-            0 => (1 << 0, 3),
-            1 => (1 << 1, 13),
+            0 => FIRST_ISP,
+            1 => SECOND_ISP,
             _ => return Err(probe_error(dev, EINVAL, fmt!("there is no gasket {index}"))),
         };
         Ok(Self {

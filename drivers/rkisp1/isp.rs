@@ -3,30 +3,57 @@
 //! `rkisp1_isp`: the input, the two crops, and starting and stopping the processing between them.
 
 use crate::{
-    bus::{Bus as _, CTRL_CFG_UPD},
+    bus::{
+        Bus as _,
+        CTRL_CFG_UPD, //
+    },
+    frames::hardware::status,
     gasket::Gasket,
-    limits::{ISP_SINK, ISP_SOURCE},
+    limits::{
+        ISP_SINK,
+        ISP_SOURCE, //
+    },
     params,
-    regs::{self, *},
-    sequence::Sequence,
-    shared::{Port, Running, Shared},
-    soc::Layout,
+    regs::{
+        self,
+        *, //
+    },
+    shared::{
+        Port,
+        Running,
+        Shared, //
+    },
+    soc::Layout, //
 };
 use kernel::{
-    io::{poll::read_poll_timeout, Io},
+    io::{
+        poll::read_poll_timeout,
+        Io, //
+    },
     prelude::*,
     sync::Arc,
-    time::Delta,
+    time::Delta, //
 };
 use v4l2::{
-    format::{BayerOrder, Code, Encoding},
+    format::{
+        BayerOrder,
+        Code,
+        Encoding, //
+    },
     fwnode::Bus,
     negotiate::PadState,
-    subdev::{Active, Operations, Start},
-    uapi,
+    subdev::{
+        Active,
+        Operations,
+        Start, //
+    },
+    uapi, //
 };
 
 const ENABLE: u32 = ISP_CTRL::ENABLE_MASK | ISP_CTRL::INPUT_ENABLE_MASK;
+
+/// The edge strength from which demosaicing follows texture, until parameters give another.
+const DEMOSAIC_THRESHOLD: u32 = 12;
 
 /// The values of `ISP_CTRL`'s mode.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,6 +62,8 @@ enum Mode {
     YuvBt656 = 1,
     Yuv = 2,
     Demosaic = 3,
+    /// The syncs only say when there is data.
+    Data = 4,
     DemosaicBt656 = 5,
     RawBt656 = 6,
 }
@@ -49,6 +78,8 @@ struct Setup {
     sink: PadState,
     source: PadState,
     bus: Option<Bus>,
+    /// The bus is the gasket's, behind a CSI-2 receiver.
+    gasket: bool,
 }
 
 impl Setup {
@@ -74,6 +105,8 @@ impl Setup {
             self.gives_bayer(),
             matches!(self.bus, Some(Bus::Bt656(_))),
         ) {
+            // The manual asks for `Yuv`, in which a real i.MX8MP garbles the picture.
+            (false, _, false) if self.gasket => Mode::Data,
             (false, _, false) => Mode::Yuv,
             (false, _, true) => Mode::YuvBt656,
             (true, false, false) => Mode::Demosaic,
@@ -86,11 +119,11 @@ impl Setup {
     /// Fails for pixels that are wider than the parallel input.
     fn acquisition(&self) -> Result<ISP_ACQ_PROP> {
         let code = self.sink.format.code;
-        let yuv_order: u32 = match code {
-            Code::YVYU8_1X16 => 1,
-            Code::UYVY8_1X16 => 2,
-            Code::VYUY8_1X16 => 3,
-            _ => 0,
+        let yuv_order = match code {
+            Code::YVYU8_1X16 => ORDER_YVYU,
+            Code::UYVY8_1X16 => ORDER_UYVY,
+            Code::VYUY8_1X16 => ORDER_VYUY,
+            _ => ORDER_YUYV,
         };
         let properties = ISP_ACQ_PROP::zeroed()
             .try_with_bayer_order(self.bayer_order() as u32)?
@@ -100,11 +133,12 @@ impl Setup {
             Some(Bus::Bt656(signals)) => (signals, false),
             _ => return Ok(properties),
         };
-        // A narrower pixel is padded with zeros.
         let properties = match code.bits_per_pixel() {
-            Some(12) => properties.with_const_bus_width::<0>(),
-            Some(10) => properties.with_const_bus_width::<1>(),
-            Some(8) => properties.with_const_bus_width::<3>(),
+            Some(12) => properties.with_const_bus_width::<BUS_12_BITS>(),
+            Some(10) => properties.with_const_bus_width::<BUS_10_BITS>(),
+            Some(8) => properties.with_const_bus_width::<BUS_8_BITS>(),
+            // The gasket passes a YUV pixel on as two samples.
+            Some(16) if self.gasket => properties.with_const_bus_width::<BUS_8_BITS>(),
             _ => return Err(EINVAL),
         };
         Ok(properties
@@ -113,13 +147,20 @@ impl Setup {
             .with_vsync_low(has_syncs && signals.vsync_low))
     }
 
+    /// With Bayer data, `DATA_LOSS` is back-pressure that good frames have too.
     fn interrupts(&self) -> u32 {
         let data_loss = if self.takes_bayer() {
             0
         } else {
-            ISP_RIS::DATA_LOSS_MASK
+            status::DATA_LOSS
         };
-        ISP_RIS::FRAME_START_MASK | ISP_RIS::FRAME_END_MASK | ISP_RIS::SIZE_ERROR_MASK | data_loss
+        status::FRAME_START | status::FRAME_END | status::SIZE_ERROR | data_loss
+    }
+
+    /// The lines of the input below the last that both crops leave.
+    fn lines_below(&self) -> u32 {
+        let bottom = self.sink.crop.top.unsigned_abs() + self.source.crop.extent().height;
+        self.sink.format.size.height.saturating_sub(bottom)
     }
 
     fn for_blocks(&self) -> params::Stream {
@@ -135,7 +176,8 @@ impl Setup {
     fn program_input(&self, port: &mut Port) -> Result {
         let (mode, acquisition) = (self.mode(), self.acquisition()?);
         if matches!(mode, Mode::Demosaic | Mode::DemosaicBt656) {
-            (*port.regs).write_reg(ISP_DEMOSAIC::zeroed().with_const_threshold::<12>());
+            (*port.regs)
+                .write_reg(ISP_DEMOSAIC::zeroed().with_const_threshold::<DEMOSAIC_THRESHOLD>());
         }
         port.update_ctrl(u32::MAX, field(ISP_CTRL::MODE_MASK, mode as u32));
 
@@ -187,7 +229,7 @@ impl Isp {
         );
         if self.shared.soc.layout == Layout::V12 {
             // Without these, the two paths cannot run together.
-            io.write_reg(VI_ISP_CLK_CTRL::zeroed().with_const_output_stages::<0xff>());
+            io.write_reg(VI_ISP_CLK_CTRL::zeroed().with_const_output_stages::<ALL_OUTPUT_STAGES>());
         }
     }
 }
@@ -198,16 +240,16 @@ impl Operations for Isp {
             sink: active.pad(ISP_SINK.into())?,
             source: active.pad(ISP_SOURCE.into())?,
             bus: start.bus,
+            gasket: self.gasket.is_some(),
         };
-        let mut port = Port::new(self.shared.power.get()?);
+        let mut port = Port::new(self.shared.power.get()?, self.shared.savings);
         setup.program_input(&mut port)?;
         {
             let state = &mut *self.shared.state.lock();
             if !start.resuming {
-                state.sequence = Sequence::FIRST;
-                state.meta.begin(setup.for_blocks());
+                state.control.begin(setup.for_blocks());
             }
-            state.meta.before_enable(&mut port, setup.gives_bayer());
+            state.control.before_enable(&mut port, setup.gives_bayer());
         }
         setup.program_output(&mut port);
         self.start_clocks(&port.regs);
@@ -220,12 +262,13 @@ impl Operations for Isp {
         (*port.regs).write_reg(ISP_ICR::from(u32::MAX));
         (*port.regs).write_reg(ISP_IMSC::from(setup.interrupts()));
         port.update_ctrl(0, ENABLE | CTRL_CFG_UPD);
-        state.meta.after_enable(&mut port, state.sequence.next());
+        let first = state.frames.begin(start.resuming, setup.lines_below());
+        state.control.after_enable(&mut port, first);
         state.running = Some(Running {
             port,
             subdev: active.subdev(),
             interrupts: setup.interrupts(),
-            receiving: false,
+            receiver_interrupts: 0,
             muted: false,
         });
         Ok(())
@@ -236,7 +279,6 @@ impl Operations for Isp {
         let Some(Running { mut port, .. }) = state.running.take() else {
             return;
         };
-        state.sequence.interrupt();
         (*port.regs).write_reg(ISP_IMSC::zeroed());
         (*port.regs).write_reg(MI_IMSC::zeroed());
         // The masks must have arrived by the time the handler finds that it has nothing to do.
@@ -251,7 +293,8 @@ impl Operations for Isp {
         let io = &*port.regs;
         // An ISP that stalled in mid-frame never reports that it is off. The reset sees to that.
         let (pause, limit) = (Delta::from_micros(20), Delta::from_micros(100));
-        let _ = read_poll_timeout(|| Ok(io.read(ISP_RIS)), |status| status.off(), pause, limit);
+        let is_off = |bits: &ISP_RIS| bits.into_raw() & status::OFF != 0;
+        let _ = read_poll_timeout(|| Ok(io.read(ISP_RIS)), is_off, pause, limit);
         io.write_reg(VI_IRCL::zeroed().with_isp(true).with_mipi(true));
         io.write_reg(VI_IRCL::zeroed());
         if let Some(gasket) = &self.gasket {

@@ -4,9 +4,17 @@
 
 use crate::soc::Soc;
 use v4l2::{
-    format::{Code, Colour, Encoding},
+    format::{
+        Code,
+        Colour,
+        Encoding, //
+    },
     geometry::Size,
-    negotiate::{Limits, Pad, Stages},
+    negotiate::{
+        Limits,
+        Pad,
+        Stages, //
+    }, //
 };
 
 /// One of the two ways from the ISP to memory.
@@ -19,11 +27,30 @@ pub(crate) enum Path {
 }
 
 impl Path {
+    pub(crate) const BOTH: [Self; 2] = [Self::Main, Self::Preview];
+
     pub(crate) fn all(soc: &Soc) -> &'static [Self] {
         match soc.self_path {
-            true => &[Self::Main, Self::Preview],
+            true => &Self::BOTH,
             false => &[Self::Main],
         }
+    }
+
+    pub(crate) fn other(self) -> Self {
+        match self {
+            Self::Main => Self::Preview,
+            Self::Preview => Self::Main,
+        }
+    }
+
+    /// The path's bit in the memory interface's interrupt registers and in `MI_XTD_FORMAT_CTRL`.
+    pub(crate) const fn bit(self) -> u32 {
+        1 << self as u32
+    }
+
+    /// Whether the path has a line length, and so can pad its lines.
+    pub(crate) fn has_stride(self, soc: &Soc) -> bool {
+        self == Self::Preview || soc.main_stride
     }
 
     /// The sizes that the path can write.

@@ -5,12 +5,18 @@
 use crate::soc::Soc;
 use kernel::{
     clk::Clk,
-    device::{Bound, Device},
-    prelude::*,
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*, //
 };
 use v4l2::compat::{
     log::probe_error,
-    pm::{self, Supply},
+    pm::{
+        self,
+        Supply, //
+    }, //
 };
 
 pub(crate) struct Clocks(KVec<Clk>);

@@ -4,39 +4,76 @@
 
 use crate::{
     capture::Capture,
-    counters,
     csi::Csi,
+    debugfs,
     gasket::Gasket,
     irq::Handler,
     isp::Isp,
-    limits::{self, Path, ISP_PARAMS, ISP_SINK, ISP_SOURCE, ISP_STATS},
-    meta::{Params, Stats},
+    limits::{
+        self,
+        Path,
+        ISP_PARAMS,
+        ISP_SINK,
+        ISP_SOURCE,
+        ISP_STATS, //
+    },
+    meta::{
+        Params,
+        Stats, //
+    },
     power::Clocks,
     resizer::Resizer,
     shared::Shared,
-    soc::{self, Soc},
+    soc::{
+        self,
+        Soc, //
+    }, //
 };
 use kernel::{
-    device::{Bound, Core, Device},
+    device::{
+        Bound,
+        Core,
+        Device, //
+    },
     dma::DmaMask,
     irq::Flags,
     module::this_module,
-    of, platform,
+    of,
+    platform,
     prelude::*,
-    sync::Arc,
+    sync::Arc, //
 };
 use v4l2::{
     compat::{
-        dma, irq,
+        dma,
+        irq,
         log::probe_error,
-        pm::{self, Power, Sleep},
+        pm::{
+            self,
+            Power,
+            Sleep, //
+        }, //
     },
     format::Fourcc,
-    fwnode::{self, Bus},
-    media::{self, Builder, Link},
-    subdev::{self, Subdev},
+    fwnode::{
+        self,
+        Bus, //
+    },
+    media::{
+        self,
+        Builder,
+        Link, //
+    },
+    subdev::{
+        self,
+        Subdev, //
+    },
     uapi,
-    video::{self, Kind, Memory},
+    video::{
+        self,
+        Kind,
+        Memory, //
+    }, //
 };
 
 /// libcamera finds the ISP by this name.
@@ -51,7 +88,7 @@ pub(crate) struct Driver;
 pub(crate) struct Rkisp1 {
     graph: media::Registration,
     _interrupts: KVec<irq::Registration<Handler>>,
-    _counters: counters::Directory,
+    _counters: debugfs::Directory,
 }
 
 impl Sleep for Rkisp1 {
@@ -87,9 +124,10 @@ impl platform::Driver for Driver {
         dma::set_mask(pdev, DmaMask::try_new(soc.dma_bits)?)?;
         pm::attach_domains(dev, soc.domains)
             .map_err(|error| probe_error(dev, error, fmt!("cannot attach the power domains")))?;
-        let shared = Shared::new(soc, Power::with_mmio(pdev, Clocks::get(dev, soc)?)?)?;
+        let power = Power::with_mmio(pdev, Clocks::get(dev, soc)?)?;
+        let shared = Shared::new(dev, soc, power, crate::module_parameters::savings.value())?;
 
-        let _counters = counters::publish(dev, &shared)?;
+        let _counters = debugfs::publish(&shared)?;
         let _interrupts = request_interrupts(pdev, &shared)?;
         Ok(Rkisp1 {
             graph: build_graph(dev, &shared)?,
@@ -172,7 +210,7 @@ fn build_graph(dev: &Device<Bound>, shared: &Arc<Shared>) -> Result<media::Regis
     let stats = graph.add_video(&config, Stats(shared.clone()))?;
     let controls = Params::controls(soc);
     let config = video::Config::new(c"rkisp1_params", Kind::MetaOutput, Memory::Vmalloc);
-    let params = graph.add_video(&config.controls(&controls), Params::new(dev, shared))?;
+    let params = graph.add_video(&config.controls(&controls), Params(shared.clone()))?;
 
     let config = subdev::Config::new(
         c"rkisp1_csi",

@@ -12,10 +12,16 @@
 #![allow(non_camel_case_types)]
 
 use crate::limits::Path;
-use kernel::io::{register, Io};
+use kernel::io::{
+    register,
+    Io, //
+};
 use v4l2::{
-    compat::pm::{self, Powered},
-    geometry::Rect,
+    compat::pm::{
+        self,
+        Powered, //
+    },
+    geometry::Rect, //
 };
 
 /// The smallest register window, the RK3399's.
@@ -82,6 +88,12 @@ register! {
     /// The resets of the blocks.
     pub(crate) VI_IRCL(u32) @ 0x0014 {
         0:0 isp => bool;
+        1:1 colour_processing => bool;
+        /// What separates luma from chroma, in front of the resizers.
+        2:2 splitter => bool;
+        3:3 main_resizer => bool;
+        4:4 self_resizer => bool;
+        6:6 memory_interface => bool;
         11:11 mipi => bool;
     }
 
@@ -116,16 +128,9 @@ register! {
         7:0 threshold;
     }
 
+    /// These three have the bits of [`status`](crate::frames::hardware::status).
     pub(crate) ISP_IMSC(u32) @ 0x05bc {}
-
-    pub(crate) ISP_RIS(u32) @ 0x05c0 {
-        0:0 off => bool;
-        1:1 frame_end => bool;
-        2:2 data_loss => bool;
-        3:3 size_error => bool;
-        6:6 frame_start => bool;
-    }
-
+    pub(crate) ISP_RIS(u32) @ 0x05c0 {}
     pub(crate) ISP_ICR(u32) @ 0x05c8 {}
 
     /// Which stage had the wrong size.
@@ -138,7 +143,6 @@ register! {
     pub(crate) ISP_ERR_CLR(u32) @ 0x0640 {}
 
     pub(crate) DUAL_CROP_CTRL(u32) @ 0x0880 {
-        /// 0 passes everything, and 1 crops Y'CbCr.
         1:0 main_mode;
         3:2 self_mode;
         5:5 update_now => bool;
@@ -152,7 +156,6 @@ register! {
         /// The shadow registers take the new addresses at each frame's end.
         13:13 main_auto_update => bool;
         14:14 self_auto_update => bool;
-        /// 2 is the longest burst.
         17:16 luma_burst;
         19:18 chroma_burst;
         /// An update loads the addresses, and the offsets in the planes.
@@ -160,21 +163,20 @@ register! {
         21:21 load_offsets => bool;
         23:22 main_write_format;
         25:24 self_write_format;
-        /// 2 is 4:2:2.
         27:26 self_input_format;
         30:28 self_output_format;
     }
 
-    /// Reads as zero, but for the output format where there is one.
+    /// Write-only on Rockchip's chips, which have no output format here.
     pub(crate) MI_INIT(u32) @ 0x1404 {
         4:4 update_now => bool;
         8:5 main_output_format;
     }
 
     pub(crate) MI_CTRL_SHD(u32) @ 0x1474 {
-        0:0 main_in => bool;
-        1:1 self_in => bool;
-        19:19 raw_out => bool;
+        /// Each has the enable bits of `MI_CTRL`.
+        3:0 inputs;
+        19:16 outputs;
     }
 
     /// In these three, the bit of a [`Path`]'s number is the end of its frame.
@@ -209,9 +211,11 @@ register! {
         15:12 end_sync_error;
         19:16 control_error;
         20:20 protocol_error => bool;
-        21:21 header_corrected => bool;
-        22:22 header_error => bool;
+        /// As in the manual and NXP's header. Mainline's names for these two are swapped.
+        21:21 header_error => bool;
+        22:22 header_corrected => bool;
         23:23 checksum_error => bool;
+        24:24 frame_end => bool;
         25:25 side_data_overflow => bool;
     }
 
@@ -232,16 +236,44 @@ register! {
     pub(crate) ISP_IS_DISPLACE(u32) @ 0x2320 {}
 }
 
+/// For `VI_ISP_CLK_CTRL`'s output stages.
+pub(crate) const ALL_OUTPUT_STAGES: u32 = 0xff;
+
+/// For `ISP_ACQ_PROP`'s bus width. A narrower pixel is padded with zeros.
+pub(crate) const BUS_12_BITS: u32 = 0;
+pub(crate) const BUS_10_BITS: u32 = 1;
+pub(crate) const BUS_8_BITS: u32 = 3;
+
+/// For `ISP_ACQ_PROP`'s YUV order.
+pub(crate) const ORDER_YUYV: u32 = 0;
+pub(crate) const ORDER_YVYU: u32 = 1;
+pub(crate) const ORDER_UYVY: u32 = 2;
+pub(crate) const ORDER_VYUY: u32 = 3;
+
+/// For `DUAL_CROP_CTRL`'s modes.
+pub(crate) const CROP_BYPASS: u32 = 0;
+pub(crate) const CROP_YUV: u32 = 1;
+
+/// For `MI_CTRL`'s bursts: the longest.
+pub(crate) const BURST_16_BEATS: u32 = 2;
+/// For `MI_CTRL`'s input format.
+pub(crate) const INPUT_YUV422: u32 = 2;
+
+/// For `MIPI_CTRL`'s lanes.
+pub(crate) const ALL_LANES: u32 = 0b1111;
+
 /// A resizer's registers, from its base.
 pub(crate) mod rsz {
     /// A bit to enable each of the four scalers, and then one to make each enlarge.
     pub(crate) const CTRL: u32 = 0x00;
+    pub(crate) const CTRL_ENLARGE_SHIFT: usize = 4;
     pub(crate) const CTRL_UPDATE_NOW: u32 = 1 << 8;
     pub(crate) const CTRL_UPDATE_AT_FRAME_END: u32 = 1 << 9;
     /// The ratios of each scaler. Cb and Cr have one each across.
     pub(crate) const RATIOS: [&[u32]; 4] = [&[0x04], &[0x08, 0x0c], &[0x10], &[0x14]];
     pub(crate) const PHASES: [u32; 4] = [0x18, 0x1c, 0x20, 0x24];
-    /// A table of 64 weights.
+    /// A table of weights for enlarging.
+    pub(crate) const LUT_ENTRIES: u32 = 64;
     pub(crate) const LUT_ADDR: u32 = 0x28;
     pub(crate) const LUT: u32 = 0x2c;
 }
@@ -264,9 +296,8 @@ pub(crate) struct PathMap {
     pub(crate) line_length: u32,
     /// The width, the height, and the pixels in all.
     pub(crate) picture: [u32; 3],
-    /// The path's bits in `MI_CTRL` and in `MI_CTRL_SHD`.
+    /// The path's enable bits in `MI_CTRL`.
     pub(crate) enable: u32,
-    pub(crate) enabled: u32,
 }
 
 impl Path {
@@ -281,7 +312,6 @@ impl Path {
                 line_length: 0x1550,
                 picture: [0x1564, 0x1568, 0x156c],
                 enable: MI_CTRL::MAIN_ENABLE_MASK | MI_CTRL::RAW_ENABLE_MASK,
-                enabled: MI_CTRL_SHD::MAIN_IN_MASK | MI_CTRL_SHD::RAW_OUT_MASK,
             },
             Self::Preview => &PathMap {
                 crop_window: 0x0894,
@@ -292,13 +322,7 @@ impl Path {
                 line_length: 0x144c,
                 picture: [0x1514, 0x1518, 0x151c],
                 enable: MI_CTRL::SELF_ENABLE_MASK,
-                enabled: MI_CTRL_SHD::SELF_IN_MASK,
             },
         }
-    }
-
-    /// The path's bit in the MI's interrupt registers and in `MI_XTD_FORMAT_CTRL`.
-    pub(crate) fn bit(self) -> u32 {
-        1 << self as u32
     }
 }

@@ -3,15 +3,37 @@
 //! `rkisp1_resizer_mainpath` and `rkisp1_resizer_selfpath`: a crop, and then a scaler.
 
 use crate::{
-    limits::{Path, YUV420, YUV422},
-    regs::{self, field, rsz, Mmio, Regs, DUAL_CROP_CTRL},
-    scaler::{self, Scale},
-    shared::Shared,
+    limits::{
+        Path,
+        YUV420,
+        YUV422, //
+    },
+    regs::{
+        self,
+        field,
+        rsz,
+        Mmio,
+        Regs,
+        DUAL_CROP_CTRL, //
+    },
+    scaler::{
+        self,
+        Scale, //
+    },
+    shared::Shared, //
 };
-use kernel::{io::Io, prelude::*, sync::Arc};
+use kernel::{
+    io::Io,
+    prelude::*,
+    sync::Arc, //
+};
 use v4l2::{
     geometry::Rect,
-    subdev::{Active, Operations, Start},
+    subdev::{
+        Active,
+        Operations,
+        Start, //
+    }, //
 };
 
 pub(crate) struct Resizer {
@@ -40,7 +62,7 @@ impl Resizer {
                 .iter()
                 .for_each(|&phase| self.write(io, phase, 0));
             // Weights that rise evenly interpolate linearly.
-            for weight in 0..64 {
+            for weight in 0..rsz::LUT_ENTRIES {
                 self.write(io, rsz::LUT_ADDR, weight);
                 self.write(io, rsz::LUT, weight);
             }
@@ -48,7 +70,7 @@ impl Resizer {
         let mut ctrl = 0;
         for (bit, (scale, registers)) in scales.iter().zip(rsz::RATIOS).enumerate() {
             if let Some(scale) = scale {
-                ctrl |= (1 << bit) | (u32::from(scale.up) << (bit + 4));
+                ctrl |= (1 << bit) | (u32::from(scale.up) << (bit + rsz::CTRL_ENLARGE_SHIFT));
                 registers
                     .iter()
                     .for_each(|&register| self.write(io, register, scale.ratio));
@@ -72,7 +94,10 @@ impl Resizer {
         if let Some(window) = window {
             regs::write_window(io, map.crop_window, window);
         }
-        let mode = field(map.crop_mode, window.is_some().into());
+        let mode = field(
+            map.crop_mode,
+            window.map_or(regs::CROP_BYPASS, |_| regs::CROP_YUV),
+        );
         io.update(DUAL_CROP_CTRL, |ctrl| {
             ((ctrl.into_raw() & !map.crop_mode) | mode | update).into()
         });
@@ -92,9 +117,8 @@ impl Operations for Resizer {
         let window = Some(sink.crop).filter(|crop| crop.size != sink.format.size);
         self.crop(&regs, window, DUAL_CROP_CTRL::UPDATE_NOW_MASK);
 
-        if let Some(dma) = &mut self.shared.state.lock().dma[self.path as usize] {
-            dma.join();
-        }
+        let lines_below = sink.format.size.shrunk_by(sink.crop.extent()).height;
+        self.shared.state.lock().frames.join(self.path, lines_below);
         self.streaming = Some(regs);
         Ok(())
     }

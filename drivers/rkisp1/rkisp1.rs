@@ -15,11 +15,15 @@
 
 mod bus;
 mod capture;
+mod control;
 mod counters;
 mod csi;
+mod debugfs;
 mod dma;
 mod formats;
+mod frames;
 mod gasket;
+mod image;
 mod irq;
 mod isp;
 mod limits;
@@ -30,7 +34,6 @@ mod probe;
 mod regs;
 mod resizer;
 mod scaler;
-mod sequence;
 mod shared;
 mod soc;
 mod stats;
@@ -40,4 +43,10 @@ v4l2::module_platform_driver! {
     name: "rkisp1_rust",
     description: "Rockchip ISP1 image signal processor",
     license: "GPL",
+    params: {
+        savings: bool {
+            default: true,
+            description: "Skip the register accesses and waits that the hardware should not need",
+        },
+    },
 }

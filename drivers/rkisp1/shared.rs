@@ -3,34 +3,65 @@
 //! What the entities and the interrupt handler share.
 
 use crate::{
-    bus::{Bus, CTRL_CFG_UPD},
-    counters::Counters,
+    bus::{
+        Bus,
+        CTRL_CFG_UPD, //
+    },
+    control::ControlLoop,
+    counters::{
+        Counter,
+        Counters, //
+    },
     dma::Dma,
-    meta::Meta,
-    regs::{self, Mmio, Regs, ISP_CTRL},
-    sequence::Sequence,
-    soc::Soc,
+    frames::{
+        hardware::{
+            Notice,
+            Observer, //
+        },
+        Tracker, //
+    },
+    limits::Path,
+    regs::{
+        self,
+        Mmio,
+        Regs,
+        ISP_CTRL, //
+    },
+    soc::Soc, //
 };
 use kernel::{
+    device::Device,
     io::Io,
     prelude::*,
-    sync::{new_spinlock_irq, Arc, SpinLockIrq},
+    sync::{
+        aref::ARef,
+        new_spinlock_irq,
+        Arc,
+        SpinLockIrq, //
+    }, //
 };
 use v4l2::{
-    compat::{pm::Power, signal::Signal},
-    subdev::Subdev,
+    compat::{
+        pm::Power,
+        signal::Signal, //
+    },
+    subdev::Subdev, //
 };
 
 /// The registers of a running ISP, with the one that several parts of the driver set bits in.
 pub(crate) struct Port {
     pub(crate) regs: Regs,
-    /// `ISP_CTRL`. The hardware changes only bits that clear themselves, so it need not be read.
-    ctrl: u32,
+    /// `ISP_CTRL`, with the savings on. The hardware changes only bits that clear themselves, so it
+    /// need not be read.
+    ctrl: Option<u32>,
 }
 
 impl Port {
-    pub(crate) fn new(regs: Regs) -> Self {
-        Self { regs, ctrl: 0 }
+    pub(crate) fn new(regs: Regs, savings: bool) -> Self {
+        Self {
+            regs,
+            ctrl: savings.then_some(0),
+        }
     }
 }
 
@@ -44,9 +75,11 @@ impl Bus for Port {
     }
 
     fn update_ctrl(&mut self, mask: u32, bits: u32) {
-        let ctrl = (self.ctrl & !mask) | bits;
-        (*self.regs).write_reg(ISP_CTRL::from(ctrl));
-        self.ctrl = ctrl & !CTRL_CFG_UPD;
+        let io = &*self.regs;
+        let old = self.ctrl.unwrap_or_else(|| io.read(ISP_CTRL).into_raw());
+        let ctrl = (old & !mask & !CTRL_CFG_UPD) | bits;
+        io.write_reg(ISP_CTRL::from(ctrl));
+        self.ctrl = self.ctrl.and(Some(ctrl));
     }
 }
 
@@ -57,8 +90,8 @@ pub(crate) struct Running {
     pub(crate) subdev: Arc<Subdev>,
     /// The ISP's interrupt mask.
     pub(crate) interrupts: u32,
-    /// The CSI-2 receiver is on.
-    pub(crate) receiving: bool,
+    /// The CSI-2 receiver's, which is empty while it is off.
+    pub(crate) receiver_interrupts: u32,
     /// Error interrupts are masked until the next frame starts.
     pub(crate) muted: bool,
 }
@@ -66,40 +99,48 @@ pub(crate) struct Running {
 /// The guards in here may sleep when they are dropped, so they are taken out first.
 pub(crate) struct State {
     pub(crate) running: Option<Running>,
-    pub(crate) sequence: Sequence,
-    /// By [`Path`](crate::limits::Path).
-    pub(crate) dma: [Option<Dma>; 2],
-    pub(crate) meta: Meta,
+    pub(crate) frames: Tracker<Dma>,
+    pub(crate) control: ControlLoop,
 }
 
 /// Streams start and stop one at a time, and the handler writes only addresses, interrupt
-/// registers and the processing blocks. So the other registers need no lock.
+/// registers, the processing blocks, and the enable bit of a path whose stop is waiting for it. So
+/// the other registers need no lock.
 #[pin_data]
 pub(crate) struct Shared {
+    pub(crate) dev: ARef<Device>,
     pub(crate) soc: &'static Soc,
+    /// The module's parameter.
+    pub(crate) savings: bool,
     pub(crate) power: Power<Mmio>,
     pub(crate) counters: Counters,
     #[pin]
     pub(crate) state: SpinLockIrq<State>,
-    /// A path that was told to stop has written its last frame.
+    /// A path that was told to stop has come a step nearer to it.
     #[pin]
-    pub(crate) drained: Signal,
+    pub(crate) stopping: Signal,
 }
 
 impl Shared {
-    pub(crate) fn new(soc: &'static Soc, power: Power<Mmio>) -> Result<Arc<Self>> {
+    pub(crate) fn new(
+        dev: &Device,
+        soc: &'static Soc,
+        power: Power<Mmio>,
+        savings: bool,
+    ) -> Result<Arc<Self>> {
         let state = State {
             running: None,
-            sequence: Sequence::FIRST,
-            dma: [None, None],
-            meta: Meta::new(soc)?,
+            frames: Tracker::new(savings),
+            control: ControlLoop::new(soc, savings)?,
         };
         let shared = pin_init!(Self {
+            dev: dev.into(),
             soc,
+            savings,
             power,
             counters: Counters::new(),
             state <- new_spinlock_irq!(state),
-            drained <- Signal::new(),
+            stopping <- Signal::new(),
         });
         Arc::pin_init(shared, GFP_KERNEL)
     }
@@ -107,5 +148,32 @@ impl Shared {
     /// Whether frames are flowing, so that a change must wait for the end of one.
     pub(crate) fn is_running(&self) -> bool {
         self.state.lock().running.is_some()
+    }
+}
+
+/// With the state locked.
+impl Observer for Shared {
+    fn notice(&self, notice: Notice) {
+        let counter = match notice {
+            Notice::Dropped(Path::Main) => Counter::MainDrop,
+            Notice::Dropped(Path::Preview) => Counter::SelfDrop,
+            Notice::LateInterrupt => Counter::LateInterrupt,
+            Notice::Stopping => return self.stopping.raise(),
+            Notice::ShadowFallback => {
+                dev_warn!(
+                    self.dev,
+                    "the shadow address does not read back; buffers now wait for a frame's end\n"
+                );
+                Counter::ShadowFallback
+            }
+            Notice::StopFallback => {
+                dev_warn!(
+                    self.dev,
+                    "a stop reached only half of a path; stops now wait for a frame's end\n"
+                );
+                Counter::StopFallback
+            }
+        };
+        self.counters.count(counter);
     }
 }

@@ -2,11 +2,21 @@
 
 //! Reads the results of the measurement blocks into a `struct rkisp1_stat_buffer`.
 
-use crate::{bus::Bus, params::bayer_position, soc::Layout};
+use crate::{
+    bus::Bus,
+    params::{
+        bayer_position,
+        Sources, //
+    },
+    soc::Layout, //
+};
 use core::mem::offset_of;
 use v4l2::{
     format::BayerOrder,
-    uapi::{self, rkisp1_stat_buffer},
+    uapi::{
+        self,
+        rkisp1_stat_buffer, //
+    }, //
 };
 
 // Bits of `ISP_RIS`: a measurement has a new result.
@@ -31,18 +41,6 @@ const HIST_BINS_V12: u32 = 0x2d20;
 const EXP_MEANS_V10: u32 = 0x2614;
 const EXP_MEANS_V12: u32 = 0x260c;
 const BLS_MEASURED: u32 = 0x2738;
-
-/// Where the results are, and which of them the configuration asks for.
-///
-/// A focus or black level result without a window measures nothing. It is reported as zero, which
-/// saves reading it in every frame.
-#[derive(Clone, Copy)]
-pub(crate) struct Sources {
-    pub(crate) layout: Layout,
-    pub(crate) bayer: BayerOrder,
-    pub(crate) focus_windows: u8,
-    pub(crate) black_level: bool,
-}
 
 /// The bytes of a statistics buffer. The structure has padding, which must reach user space as
 /// zeroes.

@@ -32,7 +32,7 @@ def test_isp_accesses_per_frame_under_libcamera():
 
 
 def test_i2c_traffic_of_a_start_and_a_stop():
-    assert costs.i2c_per_stream() == ((33, 176), (2, 8))
+    assert costs.i2c_per_stream() == ((33, 176), (4, 13))
 
 
 def test_two_buffers_get_every_frame():

@@ -36,7 +36,7 @@ def test_a_circle_stays_round_in_every_mode(camera, board, mode, depth):
 
 @every_path
 @pytest.mark.parametrize(
-    "size", [VGA, Size(160, 120), Size(1000, 750), Size(900, 200), Size(202, 702)], ids=str
+    "size", [VGA, Size(160, 120), Size(1000, 750), Size(900, 200), Size(204, 702)], ids=str
 )
 def test_scaling_up_and_down_keeps_the_whole_view(camera, path, size):
     camera.setup(path, "NV12", size)

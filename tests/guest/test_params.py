@@ -189,6 +189,29 @@ def test_statistics_describe_the_picture(small, board):
     )
 
 
+@pytest.mark.beyond_c
+@pytest.mark.socs("rk3399", "imx8mp")
+def test_the_histogram_counts_its_whole_window(small, board):
+    window = {"window_offset": 0, "window_size": (630, 480)}
+    with Stepper(small) as stepper:
+        stepper.send([Block(HST, HST.config(mode=5, predivider=3, weight=1, **window), True)])
+        stepper.start()
+        board.step()
+        assert sum(stepper.statistics()[1].histogram) == 630 // 3 * 480 // 3
+
+
+@pytest.mark.beyond_c
+@pytest.mark.socs("rk3399", "imx8mp")
+def test_a_gamma_point_beyond_ten_bits_is_white(small, board):
+    with Stepper(small) as stepper:
+        for level in 1023, 1024:
+            stepper.send([Block(GOC, GOC.config(gamma_y=level), True)])
+        stepper.start()
+        board.step(2)
+        white, beyond = brightness(stepper.image()), brightness(stepper.image())
+    assert beyond == white > 230
+
+
 @pytest.mark.socs("rk3399", "px30")
 def test_a_window_measures_the_black_level(small, board):
     board.set_scene("grey", light=(0, 0, 0))

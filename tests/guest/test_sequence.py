@@ -14,6 +14,7 @@ from v4l2_ioctl.node import EventType
 from v4l2_ioctl.values import FIELD_NONE, Size
 
 SMALL = Size(64, 48)
+LATE = "merged", "late_start", "late_end", "lost_start", "late_path_end", "early_start"
 
 every_path = pytest.mark.parametrize("path", paths())
 
@@ -83,10 +84,7 @@ def test_frame_sync_has_no_other_id(camera):
     "faults",
     [
         pytest.param([], id="on time"),
-        *(
-            pytest.param([fault] * 5, id=fault, marks=pytest.mark.beyond_c)
-            for fault in ("merged", "late_start", "late_end", "lost_start")
-        ),
+        *(pytest.param([fault] * 5, id=fault, marks=pytest.mark.beyond_c) for fault in LATE),
     ],
 )
 def test_one_frame_has_one_number_on_every_node(camera, board, faults):

@@ -5,13 +5,21 @@
 
 use super::{
     levels::CURVE_STEPS,
-    table::CTRL_GAMMA_OUT,
-    writer::{fit, flag, halves, Writer},
+    writer::{
+        fit,
+        flag,
+        halves,
+        Writer, //
+    }, //
 };
 use crate::soc::Layout;
 use v4l2::uapi::{
-    self, rkisp1_cif_isp_cproc_config, rkisp1_cif_isp_ctk_config, rkisp1_cif_isp_goc_config,
-    rkisp1_cif_isp_ie_config, rkisp1_cif_isp_wdr_config,
+    self,
+    rkisp1_cif_isp_cproc_config,
+    rkisp1_cif_isp_ctk_config,
+    rkisp1_cif_isp_goc_config,
+    rkisp1_cif_isp_ie_config,
+    rkisp1_cif_isp_wdr_config, //
 };
 
 const CT_COEFFICIENTS: u32 = 0x05d0;
@@ -64,6 +72,8 @@ pub(super) fn tone_map(w: &mut Writer<'_>, c: &rkisp1_cif_isp_wdr_config) {
     w.words(WDR_OFFSETS, &[offsets, dark_limit]);
 }
 
+/// The enable bit, in `ISP_CTRL`.
+pub(super) const CTRL_GAMMA_OUT: u32 = 1 << 11;
 /// The curve follows the mode register.
 const GAMMA_MODE_V10: u32 = 0x05f4;
 const GAMMA_MODE_V12: u32 = 0x0700;
@@ -76,11 +86,11 @@ pub(super) fn gamma(w: &mut Writer<'_>, c: &rkisp1_cif_isp_goc_config) {
     match w.layout {
         Layout::V10 => {
             w.bus.write(GAMMA_MODE_V10, fit(c.mode, 1));
-            w.curve(GAMMA_MODE_V10 + 4, &c.gamma_y[..POINTS_V10], 11);
+            w.curve(GAMMA_MODE_V10 + 4, &c.gamma_y[..POINTS_V10], 10);
         }
         Layout::V12 => {
             w.bus.write(GAMMA_MODE_V12, fit(c.mode, 1));
-            w.pairs(GAMMA_MODE_V12 + 4, &c.gamma_y);
+            w.pairs(GAMMA_MODE_V12 + 4, &c.gamma_y, 12);
         }
     }
 }

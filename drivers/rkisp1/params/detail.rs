@@ -3,10 +3,19 @@
 //! The blocks that look at a pixel's neighbours: defect correction, denoising, demosaicing and
 //! sharpening.
 
-use super::writer::{fit, flag, Writer};
+use super::writer::{
+    fit,
+    flag,
+    Writer,
+    FULL_WEIGHT, //
+};
 use v4l2::uapi::{
-    self, rkisp1_cif_isp_bdm_config, rkisp1_cif_isp_dpcc_config, rkisp1_cif_isp_dpf_config,
-    rkisp1_cif_isp_dpf_strength_config, rkisp1_cif_isp_flt_config,
+    self,
+    rkisp1_cif_isp_bdm_config,
+    rkisp1_cif_isp_dpcc_config,
+    rkisp1_cif_isp_dpf_config,
+    rkisp1_cif_isp_dpf_strength_config,
+    rkisp1_cif_isp_flt_config, //
 };
 
 /// The enable bit in the mode register of each of these blocks.
@@ -80,8 +89,8 @@ pub(super) fn denoise(w: &mut Writer<'_>, c: &rkisp1_cif_isp_dpf_config) {
         | flag(c.rb_flt.b_enable == 0, DPF_MODE_SKIP_B);
     w.update(DPF_MODE, !ENABLE, mode);
 
-    w.bytes(DPF_WEIGHTS_G, &c.g_flt.spatial_coeff, 5);
-    w.bytes(DPF_WEIGHTS_RB, &c.rb_flt.spatial_coeff, 5);
+    w.bytes(DPF_WEIGHTS_G, &c.g_flt.spatial_coeff, FULL_WEIGHT);
+    w.bytes(DPF_WEIGHTS_RB, &c.rb_flt.spatial_coeff, FULL_WEIGHT);
     w.curve(DPF_NOISE_LEVELS, &c.nll.coeff, 10);
     let g = &c.gain;
     let gains = [g.nf_r_gain, g.nf_gr_gain, g.nf_gb_gain, g.nf_b_gain];

@@ -2,10 +2,17 @@
 
 //! The blocks that correct the lens: shading and chromatic aberration.
 
-use super::writer::{fit, halves, pack, Writer};
+use super::writer::{
+    fit,
+    halves,
+    pack,
+    Writer, //
+};
 use crate::soc::Layout;
 use v4l2::uapi::{
-    rkisp1_cif_isp_cac_config, rkisp1_cif_isp_lsc_config, RKISP1_CIF_ISP_CAC_V_CLIP_MODE_3_4PX,
+    rkisp1_cif_isp_cac_config,
+    rkisp1_cif_isp_lsc_config,
+    RKISP1_CIF_ISP_CAC_V_CLIP_MODE_3_4PX, //
 };
 
 pub(super) const LSC_CTRL: u32 = 0x2200;
@@ -24,9 +31,10 @@ const LSC_STATUS_BANK: u32 = 1 << 1;
 const LSC_BANK_WORDS: u32 = 17 * 9;
 
 pub(super) fn shading(w: &mut Writer<'_>, c: &rkisp1_cif_isp_lsc_config) {
-    let width = match w.layout {
-        Layout::V10 => 12,
-        Layout::V12 => 13,
+    // The bits of a sample, and of a sector's size.
+    let (width, size_width) = match w.layout {
+        Layout::V10 => (12, 10),
+        Layout::V12 => (13, 12),
     };
 
     // The block takes a configuration only while it is off.
@@ -45,10 +53,10 @@ pub(super) fn shading(w: &mut Writer<'_>, c: &rkisp1_cif_isp_lsc_config) {
     }
     w.bus.write(LSC_TABLE_SEL, idle_bank);
 
-    w.pairs(LSC_X_GRADIENTS, &c.x_grad_tbl);
-    w.pairs(LSC_Y_GRADIENTS, &c.y_grad_tbl);
-    w.pairs(LSC_X_SIZES, &c.x_size_tbl);
-    w.pairs(LSC_Y_SIZES, &c.y_size_tbl);
+    w.pairs(LSC_X_GRADIENTS, &c.x_grad_tbl, 12);
+    w.pairs(LSC_Y_GRADIENTS, &c.y_grad_tbl, 12);
+    w.pairs(LSC_X_SIZES, &c.x_size_tbl, size_width);
+    w.pairs(LSC_Y_SIZES, &c.y_size_tbl, size_width);
 
     w.bus.write(LSC_CTRL, ctrl);
 }

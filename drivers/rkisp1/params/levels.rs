@@ -3,10 +3,19 @@
 //! The blocks that make Bayer data linear and neutral: black level, degamma, the compander and
 //! the white balance gains.
 
-use super::writer::{fit, halves, pack, Writer};
+use super::writer::{
+    fit,
+    halves,
+    pack,
+    Writer, //
+};
 use v4l2::uapi::{
-    rkisp1_cif_isp_awb_gain_config, rkisp1_cif_isp_bls_config, rkisp1_cif_isp_compand_bls_config,
-    rkisp1_cif_isp_compand_curve_config, rkisp1_cif_isp_sdg_config, RKISP1_CIF_ISP_BLS_SAMPLES_MAX,
+    rkisp1_cif_isp_awb_gain_config,
+    rkisp1_cif_isp_bls_config,
+    rkisp1_cif_isp_compand_bls_config,
+    rkisp1_cif_isp_compand_curve_config,
+    rkisp1_cif_isp_sdg_config,
+    RKISP1_CIF_ISP_BLS_SAMPLES_MAX, //
 };
 
 pub(super) const BLS_CTRL: u32 = 0x2700;
@@ -24,7 +33,7 @@ pub(super) fn black_level(w: &mut Writer<'_>, c: &rkisp1_cif_isp_bls_config) {
     if c.enable_auto == 0 {
         let fixed = &c.fixed_val;
         // 13 bits, signed.
-        let level = |level: i16| i32::from(level.clamp(-4096, 4095)) as u32;
+        let level = |level: i16| i32::from(level.clamp(-4096, 4095)) as u32 & 0x1fff;
         let levels = [fixed.r, fixed.gr, fixed.gb, fixed.b].map(level);
         w.by_colour(BLS_FIXED, levels);
     } else {
@@ -35,7 +44,7 @@ pub(super) fn black_level(w: &mut Writer<'_>, c: &rkisp1_cif_isp_bls_config) {
         ] {
             if windows & bit != 0 {
                 // The registers hold a start and a stop: the ABI's "size" is the stop.
-                w.curve(first, &[win.h_offs, win.h_size, win.v_offs, win.v_size], 12);
+                w.curve(first, &[win.h_offs, win.h_size, win.v_offs, win.v_size], 14);
             }
         }
         let samples = u32::from(c.bls_samples).min(RKISP1_CIF_ISP_BLS_SAMPLES_MAX);

@@ -4,11 +4,22 @@
 //!
 //! [`crate::stats`] reads their results.
 
-use super::writer::{fit, flag, halves, Writer};
+use super::writer::{
+    fit,
+    flag,
+    halves,
+    Modes,
+    Writer,
+    FULL_WEIGHT, //
+};
 use crate::soc::Layout;
 use v4l2::uapi::{
-    self, rkisp1_cif_isp_aec_config, rkisp1_cif_isp_afc_config, rkisp1_cif_isp_awb_meas_config,
-    rkisp1_cif_isp_hst_config, rkisp1_cif_isp_window,
+    self,
+    rkisp1_cif_isp_aec_config,
+    rkisp1_cif_isp_afc_config,
+    rkisp1_cif_isp_awb_meas_config,
+    rkisp1_cif_isp_hst_config,
+    rkisp1_cif_isp_window, //
 };
 
 const fn window(h_offs: u16, v_offs: u16, h_size: u16, v_size: u16) -> rkisp1_cif_isp_window {
@@ -23,7 +34,7 @@ const fn window(h_offs: u16, v_offs: u16, h_size: u16, v_size: u16) -> rkisp1_ci
 // A stream starts with mainline's measurements, whose windows suit the default size of 800x600.
 const CENTRE: rkisp1_cif_isp_window = window(200, 150, 400, 300);
 
-pub(super) const DEFAULT_AWB: rkisp1_cif_isp_awb_meas_config = rkisp1_cif_isp_awb_meas_config {
+const DEFAULT_AWB: rkisp1_cif_isp_awb_meas_config = rkisp1_cif_isp_awb_meas_config {
     awb_wnd: window(0, 0, 800, 600),
     awb_mode: uapi::RKISP1_CIF_ISP_AWB_MODE_YCBCR,
     max_y: 200,
@@ -42,14 +53,14 @@ const DEFAULT_EXPOSURE: rkisp1_cif_isp_aec_config = rkisp1_cif_isp_aec_config {
     meas_window: CENTRE,
 };
 
-pub(super) const DEFAULT_HISTOGRAM: rkisp1_cif_isp_hst_config = rkisp1_cif_isp_hst_config {
+const DEFAULT_HISTOGRAM: rkisp1_cif_isp_hst_config = rkisp1_cif_isp_hst_config {
     mode: uapi::RKISP1_CIF_ISP_HISTOGRAM_MODE_RGB_COMBINED,
     histogram_predivider: 3,
     meas_window: CENTRE,
     hist_weight: [1; uapi::RKISP1_CIF_ISP_HISTOGRAM_WEIGHT_GRIDS_SIZE as usize],
 };
 
-pub(super) const DEFAULT_FOCUS: rkisp1_cif_isp_afc_config = rkisp1_cif_isp_afc_config {
+const DEFAULT_FOCUS: rkisp1_cif_isp_afc_config = rkisp1_cif_isp_afc_config {
     num_afm_win: 1,
     afm_win: [
         window(300, 225, 200, 150),
@@ -58,6 +69,16 @@ pub(super) const DEFAULT_FOCUS: rkisp1_cif_isp_afc_config = rkisp1_cif_isp_afc_c
     ],
     thres: 4,
     var_shift: 14,
+};
+
+/// The modes at the start of a stream.
+pub(super) const INITIAL_MODES: Modes = Modes {
+    awb_rgb: false,
+    awb_limits: awb_limits(&DEFAULT_AWB),
+    histogram: DEFAULT_HISTOGRAM.mode,
+    focus_windows: DEFAULT_FOCUS.num_afm_win,
+    black_measured: false,
+    effect: false,
 };
 
 /// Writes the configuration that each measurement has until user space gives it one.
@@ -70,13 +91,13 @@ pub(super) fn defaults(w: &mut Writer<'_>) {
     w.modes = modes;
 }
 
-/// The width and height, less one, of a cell of the grid that divides `window`.
-fn cell(layout: Layout, window: &rkisp1_cif_isp_window) -> [u32; 2] {
+/// The width and height, less `margin`, of a cell of the grid that divides `window`.
+fn cell(layout: Layout, window: &rkisp1_cif_isp_window, margin: u16) -> [u32; 2] {
     let cells = match layout {
         Layout::V10 => 5,
         Layout::V12 => 9,
     };
-    [window.h_size, window.v_size].map(|size| fit((size / cells).saturating_sub(1), 11))
+    [window.h_size, window.v_size].map(|size| fit((size / cells).saturating_sub(margin), 11))
 }
 
 const AWB_PROP: u32 = 0x0510;
@@ -89,7 +110,7 @@ const AWB_PROP_RGB: u32 = 1 << 31;
 const AWB_WINDOW: u32 = 0x0514;
 
 /// The registers for the white point and for the thresholds.
-pub(super) const fn awb_limits(c: &rkisp1_cif_isp_awb_meas_config) -> [u32; 2] {
+const fn awb_limits(c: &rkisp1_cif_isp_awb_meas_config) -> [u32; 2] {
     [
         u32::from_le_bytes([c.awb_ref_cb, c.awb_ref_cr, 0, 0]),
         u32::from_le_bytes([c.min_c, c.max_csum, c.min_y, c.max_y]),
@@ -103,8 +124,15 @@ pub(super) fn white_balance(w: &mut Writer<'_>, c: &rkisp1_cif_isp_awb_meas_conf
     }
 
     let [white, thresholds] = w.modes.awb_limits;
-    let (left, top) = (fit(c.awb_wnd.h_offs, 12), fit(c.awb_wnd.v_offs, 12));
-    let (width, height) = (fit(c.awb_wnd.h_size, 13), fit(c.awb_wnd.v_size, 13));
+    let bits = match w.layout {
+        Layout::V10 => 13,
+        Layout::V12 => 12,
+    };
+    let (left, top) = (fit(c.awb_wnd.h_offs, bits), fit(c.awb_wnd.v_offs, bits));
+    let (width, height) = (
+        fit(c.awb_wnd.h_size, bits + 1),
+        fit(c.awb_wnd.v_size, bits + 1),
+    );
     let frames = fit(c.frames, 3);
     let max_y = flag(c.enable_ymax_cmp != 0, AWB_PROP_MAX_Y);
     match w.layout {
@@ -146,7 +174,8 @@ pub(super) fn exposure(w: &mut Writer<'_>, c: &rkisp1_cif_isp_aec_config) {
     w.update(EXP_CTRL, !EXP_CTRL_ENABLE, ctrl);
 
     let (left, top) = (fit(c.meas_window.h_offs, 13), fit(c.meas_window.v_offs, 13));
-    let [width, height] = cell(w.layout, &c.meas_window);
+    // The grid must end before the picture does.
+    let [width, height] = cell(w.layout, &c.meas_window, 1);
     // The height field has no bit 0.
     let height = height & !1;
     match w.layout {
@@ -154,6 +183,9 @@ pub(super) fn exposure(w: &mut Writer<'_>, c: &rkisp1_cif_isp_aec_config) {
         Layout::V12 => w.words(EXP_WINDOW, &[width | (height << 16), left | (top << 16)]),
     }
 }
+
+/// The block cannot count more often than every third pixel.
+const HIST_MIN_STEP: u8 = 3;
 
 const HIST_PROP_V10: u32 = 0x2400;
 const HIST_PROP_MODE_V10: u32 = 0b111;
@@ -168,21 +200,24 @@ const HIST_CTRL_IRQ_SELECT_V12: u32 = 1 << 27;
 const HIST_CTRL_9X9_V12: u32 = 1 << 28;
 const HIST_WINDOW_V12: u32 = 0x2c04;
 const HIST_WEIGHTS_V12: u32 = 0x2c3c;
+const HIST_MAX_WEIGHT_V12: u8 = 63;
 
 pub(super) fn histogram(w: &mut Writer<'_>, c: &rkisp1_cif_isp_hst_config) {
     w.modes.histogram = c.mode.min(uapi::RKISP1_CIF_ISP_HISTOGRAM_MODE_Y_HISTOGRAM);
 
-    let step = fit(c.histogram_predivider, 7);
+    let step = fit(c.histogram_predivider.max(HIST_MIN_STEP), 7);
     let (left, top) = (c.meas_window.h_offs, c.meas_window.v_offs);
-    let [width, height] = cell(w.layout, &c.meas_window);
     match w.layout {
         Layout::V10 => {
+            let [width, height] = cell(w.layout, &c.meas_window, 0);
             w.update(HIST_PROP_V10, !HIST_PROP_MODE_V10, step << 3);
-            let window = [fit(left, 12), fit(top, 12), width, height];
+            let window = [fit(left, 13), fit(top, 13), width, height];
             w.words(HIST_WINDOW_V10, &window);
-            w.bytes(HIST_WEIGHTS_V10, &c.hist_weight[..5 * 5], 5);
+            w.bytes(HIST_WEIGHTS_V10, &c.hist_weight[..5 * 5], FULL_WEIGHT);
         }
         Layout::V12 => {
+            // No source says whether these cells count from zero, so they are as mainline's.
+            let [width, height] = cell(w.layout, &c.meas_window, 1);
             let ctrl = HIST_CTRL_IRQ_SELECT_V12 | HIST_CTRL_9X9_V12 | (step << 1);
             w.update(HIST_CTRL_V12, !HIST_CTRL_RUN_V12, ctrl);
             let window = [width | (height << 16), halves(left, top, 13)];
@@ -193,7 +228,11 @@ pub(super) fn histogram(w: &mut Writer<'_>, c: &rkisp1_cif_isp_hst_config) {
             for (row, given) in weights.iter_mut().zip(c.hist_weight.chunks_exact(9)) {
                 row[..9].copy_from_slice(given);
             }
-            w.bytes(HIST_WEIGHTS_V12, weights.as_flattened(), 6);
+            w.bytes(
+                HIST_WEIGHTS_V12,
+                weights.as_flattened(),
+                HIST_MAX_WEIGHT_V12,
+            );
         }
     }
 }
@@ -210,6 +249,8 @@ pub(super) fn switch_histogram(w: &Writer<'_>, on: bool) {
     w.update(offset, mask, flag(on, bits));
 }
 
+pub(super) const FOCUS_WINDOWS: u8 = uapi::RKISP1_CIF_ISP_AFM_MAX_WINDOWS as u8;
+
 pub(super) const AFM_CTRL: u32 = 0x2000;
 const AFM_CTRL_ENABLE: u32 = 1 << 0;
 /// The top left and the bottom right corner of each window.
@@ -218,9 +259,7 @@ const AFM_WINDOWS: u32 = 0x2004;
 const AFM_THRESHOLD: u32 = 0x201c;
 
 pub(super) fn focus(w: &mut Writer<'_>, c: &rkisp1_cif_isp_afc_config) {
-    let windows = c
-        .num_afm_win
-        .min(uapi::RKISP1_CIF_ISP_AFM_MAX_WINDOWS as u8);
+    let windows = c.num_afm_win.min(FOCUS_WINDOWS);
     w.modes.focus_windows = windows;
 
     // The block takes a configuration only while it is off.
@@ -237,10 +276,11 @@ pub(super) fn focus(w: &mut Writer<'_>, c: &rkisp1_cif_isp_afc_config) {
     }
 
     // Each half has a shift of three bits in a nibble: sharpness below, luminance above.
+    let shifts = c.var_shift & 0x0007_0007;
     let shifts = match w.layout {
-        Layout::V10 => c.var_shift & 0x000f_000f,
+        Layout::V10 => shifts,
         // Here each window has nibbles of its own.
-        Layout::V12 => (c.var_shift & 0x0007_0007) * 0x111,
+        Layout::V12 => shifts * 0x111,
     };
     w.words(AFM_THRESHOLD, &[fit(c.thres, 16), shifts]);
 

@@ -17,50 +17,62 @@ mod lens;
 mod levels;
 mod measure;
 mod parse;
+mod stream;
 mod table;
 mod writer;
 
-pub(crate) use parse::{Format, Malformed};
-pub(crate) use table::{supported_blocks, ALL_BLOCKS, STORE_WORDS};
+pub(crate) use parse::{
+    Format,
+    Malformed, //
+};
+pub(crate) use stream::{
+    bayer_position,
+    Stream, //
+};
+pub(crate) use table::{
+    supported_blocks,
+    ALL_BLOCKS,
+    STORE_WORDS, //
+};
 
 use crate::{
-    bus::{Bus, CTRL_CFG_UPD},
-    soc::{Layout, Soc},
-    stats::Sources,
+    bus::{
+        Bus,
+        CTRL_CFG_UPD, //
+    },
+    soc::{
+        Layout,
+        Soc, //
+    }, //
 };
-use core::ops::{DerefMut, Range};
+use core::ops::{
+    DerefMut,
+    Range, //
+};
 use parse::Request;
-use table::{Block, Switch, BLOCKS};
+use table::{
+    Block,
+    Switch,
+    BLOCKS, //
+};
 use v4l2::format::BayerOrder;
-use writer::{flag, Modes, Writer};
+use writer::{
+    flag,
+    Modes,
+    Writer, //
+};
 use zerocopy::IntoBytes;
 
-/// Where in a 2x2 cell, in reading order, colour 0 to 3 (R, Gr, Gb, B) lies.
-pub(crate) fn bayer_position(order: BayerOrder, colour: u32) -> u32 {
-    // An order's value is the position of red, and the other colours are mirrored with it.
-    colour ^ order as u32
-}
-
-/// What the blocks need to know of the formats on the ISP's pads.
+/// Where the results of the measurements are, and which of them are to be read.
+///
+/// A focus or black level result without a window measures nothing. It is reported as zero, which
+/// saves reading it in every frame.
 #[derive(Clone, Copy)]
-pub(crate) struct Stream {
+pub(crate) struct Sources {
+    pub(crate) layout: Layout,
     pub(crate) bayer: BayerOrder,
-    /// The output is Bayer data.
-    pub(crate) raw: bool,
-    pub(crate) full_range: bool,
-    /// A `V4L2_YCBCR_ENC_*` value.
-    pub(crate) ycbcr_enc: u32,
-}
-
-impl Default for Stream {
-    fn default() -> Self {
-        Self {
-            bayer: BayerOrder::Rggb,
-            raw: false,
-            full_range: false,
-            ycbcr_enc: 0,
-        }
-    }
+    pub(crate) focus_windows: u8,
+    pub(crate) black_level: bool,
 }
 
 /// A set of blocks for their configurations, and one for their switches.
@@ -73,6 +85,8 @@ struct Sets {
 /// The state that the blocks should have. `S` holds [`STORE_WORDS`] words.
 pub(crate) struct Blocks<S> {
     soc: &'static Soc,
+    /// What a buffer only repeats is not written, and results without a window are not read.
+    savings: bool,
     stream: Stream,
     /// The last configuration of each block.
     store: S,
@@ -88,16 +102,17 @@ pub(crate) struct Blocks<S> {
 }
 
 impl<S: DerefMut<Target = [u32]>> Blocks<S> {
-    pub(crate) fn new(soc: &'static Soc, store: S) -> Self {
+    pub(crate) fn new(soc: &'static Soc, store: S, savings: bool) -> Self {
         Self {
             soc,
+            savings,
             stream: Stream::default(),
             store,
             known: Sets::default(),
             pending: Sets::default(),
             enabled: 0,
             ctrl: 0,
-            modes: Modes::INITIAL,
+            modes: measure::INITIAL_MODES,
         }
     }
 
@@ -107,7 +122,7 @@ impl<S: DerefMut<Target = [u32]>> Blocks<S> {
         self.known = Sets::default();
         self.enabled = 0;
         self.ctrl = flag(stream.full_range && !stream.raw, table::CTRL_FULL_RANGE);
-        self.modes = Modes::INITIAL;
+        self.modes = measure::INITIAL_MODES;
 
         let blocks = if stream.raw {
             supported_blocks(self.soc)
@@ -159,8 +174,11 @@ impl<S: DerefMut<Target = [u32]>> Blocks<S> {
         Sources {
             layout: self.soc.layout,
             bayer: self.stream.bayer,
-            focus_windows: self.modes.focus_windows,
-            black_level: self.modes.black_measured,
+            focus_windows: match self.savings {
+                true => self.modes.focus_windows,
+                false => measure::FOCUS_WINDOWS,
+            },
+            black_level: self.modes.black_measured || !self.savings,
         }
     }
 
@@ -170,7 +188,7 @@ impl<S: DerefMut<Target = [u32]>> Blocks<S> {
         let Some(stored) = self.store.as_mut_bytes().get_mut(place(block)) else {
             return;
         };
-        let new = self.known.configs & block.id == 0 || stored != config;
+        let new = self.known.configs & block.id == 0 || stored != config || !self.savings;
         if new && stored.len() == config.len() {
             stored.copy_from_slice(config);
             self.known.configs |= block.id;
@@ -189,7 +207,7 @@ impl<S: DerefMut<Target = [u32]>> Blocks<S> {
         let repeated =
             self.known.switches & block.id != 0 && (ctrl, enabled) == (self.ctrl, self.enabled);
         // With autostop, the exposure measurement clears its own enable bit after a frame.
-        if !repeated || block.id == table::AEC_MEAS {
+        if !repeated || !self.savings || block.id == table::AEC_MEAS {
             (self.ctrl, self.enabled) = (ctrl, enabled);
             self.known.switches |= block.id;
             self.pending.switches |= block.id;

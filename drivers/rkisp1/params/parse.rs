@@ -2,7 +2,12 @@
 
 //! Turns a parameter buffer of either format into requests, one for each block that it names.
 
-use super::table::{supported_blocks, Block, BLOCKS, DPF_STRENGTH};
+use super::table::{
+    supported_blocks,
+    Block,
+    BLOCKS,
+    DPF_STRENGTH, //
+};
 use crate::soc::Soc;
 use v4l2::uapi;
 use zerocopy::FromBytes;

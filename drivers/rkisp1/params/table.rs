@@ -2,17 +2,33 @@
 
 //! Every block of the ABI: where each format keeps it, what writes it, and what switches it.
 
-use super::{colour, detail, lens, levels, measure, writer::Writer};
+use super::{
+    colour::{
+        self,
+        CTRL_GAMMA_OUT, //
+    },
+    detail,
+    lens,
+    levels,
+    measure,
+    writer::Writer, //
+};
 use crate::soc::Soc;
 use core::mem::offset_of;
-use v4l2::uapi::{self, rkisp1_params_cfg};
-use zerocopy::{FromBytes, Immutable, KnownLayout};
+use v4l2::uapi::{
+    self,
+    rkisp1_params_cfg, //
+};
+use zerocopy::{
+    FromBytes,
+    Immutable,
+    KnownLayout, //
+};
 
 // The bits of `ISP_CTRL` that belong to the blocks.
 const CTRL_DEGAMMA: u32 = 1 << 6;
 /// One bit for the white balance gains and their measurement: the last request for either counts.
 pub(super) const CTRL_AWB: u32 = 1 << 7;
-pub(super) const CTRL_GAMMA_OUT: u32 = 1 << 11;
 /// The conversion to YCbCr clips neither luma nor chroma.
 pub(super) const CTRL_FULL_RANGE: u32 = 0b11 << 13;
 pub(super) const CTRL_BLOCKS: u32 = CTRL_DEGAMMA | CTRL_AWB | CTRL_GAMMA_OUT | CTRL_FULL_RANGE;

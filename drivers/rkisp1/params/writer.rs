@@ -5,8 +5,14 @@
 //! A magnitude that is too large for its field saturates ([`fit`]). Bit patterns and two's
 //! complement numbers lose the bits that their field lacks.
 
-use super::{bayer_position, measure, Stream};
-use crate::{bus::Bus, soc::Layout};
+use super::stream::{
+    bayer_position,
+    Stream, //
+};
+use crate::{
+    bus::Bus,
+    soc::Layout, //
+};
 
 /// The parts of a block's configuration that matter beyond its own registers.
 #[derive(Clone, Copy)]
@@ -21,18 +27,6 @@ pub(super) struct Modes {
     pub(super) black_measured: bool,
     /// The configured image effect is not `V4L2_COLORFX_NONE`.
     pub(super) effect: bool,
-}
-
-impl Modes {
-    /// The modes at the start of a stream.
-    pub(super) const INITIAL: Self = Self {
-        awb_rgb: false,
-        awb_limits: measure::awb_limits(&measure::DEFAULT_AWB),
-        histogram: measure::DEFAULT_HISTOGRAM.mode,
-        focus_windows: measure::DEFAULT_FOCUS.num_afm_win,
-        black_measured: false,
-        effect: false,
-    };
 }
 
 /// Writes the registers of the blocks.
@@ -64,22 +58,23 @@ impl Writer<'_> {
         }
     }
 
-    /// Writes consecutive registers that hold a number of 12 bits in each half.
+    /// Writes consecutive registers that hold a number of `width` bits in each half.
     #[inline(never)]
-    pub(super) fn pairs(&self, first: u32, values: &[u16]) {
+    pub(super) fn pairs(&self, first: u32, values: &[u16], width: u32) {
         let mut offset = first;
         for pair in values.chunks(2) {
-            self.bus.write(offset, pack(pair, 12, 16));
+            self.bus.write(offset, pack(pair, width, 16));
             offset += 4;
         }
     }
 
-    /// Writes consecutive registers that hold a number of `width` bits in each byte.
+    /// Writes consecutive registers that hold a number up to `max` in each byte.
     #[inline(never)]
-    pub(super) fn bytes(&self, first: u32, values: &[u8], width: u32) {
+    pub(super) fn bytes(&self, first: u32, values: &[u8], max: u8) {
         let mut offset = first;
         for four in values.chunks(4) {
-            self.bus.write(offset, pack(four, width, 8));
+            let push = |word: u32, &value: &u8| (word << 8) | u32::from(value.min(max));
+            self.bus.write(offset, four.iter().rev().fold(0, push));
             offset += 4;
         }
     }
@@ -108,6 +103,9 @@ impl Writer<'_> {
         self.update(offset, bits, flag(on, bits));
     }
 }
+
+/// The largest weight of a cell or a filter tap, which stands for 1.
+pub(super) const FULL_WEIGHT: u8 = 16;
 
 /// The nearest number to `value` that has at most `width` bits.
 pub(super) fn fit(value: impl Into<u32>, width: u32) -> u32 {

@@ -207,7 +207,8 @@ impl PixFormat {
     /// An image whose lines are padded to the byte, with a stride for each buffer plane.
     ///
     /// A stride that is missing or too short gives way to the shortest, or for chroma to the one
-    /// that the luma stride implies. `None` as for [`PixFormat::image`].
+    /// that the luma stride implies. Luma and chroma in one buffer plane have an even stride.
+    /// `None` as for [`PixFormat::image`].
     pub fn with_strides(fourcc: Fourcc, size: Size, strides: &[u32]) -> Option<Self> {
         let layout = fourcc.layout()?;
         let (pixels, bytes) = (layout.group_pixels.into(), layout.group_bytes.into());
@@ -219,7 +220,12 @@ impl PixFormat {
         };
 
         let shortest = size.width.div_ceil(pixels).checked_mul(bytes)?;
-        let luma = wanted(0).max(shortest);
+        let mut luma = wanted(0).max(shortest);
+        // Where planes share a buffer, user space derives the chroma stride from the luma's. That
+        // is exact only for an even one.
+        if layout.components > 1 && !layout.split {
+            luma = luma.checked_next_multiple_of(2)?;
+        }
         let mut components = [Plane::default(); Self::MAX_PLANES];
         components[0] = plane(luma, size.height)?;
 

@@ -7,12 +7,26 @@ mod code;
 mod colour;
 mod memory;
 
-pub use bayer::{BayerOrder, Flip};
-pub use code::{Code, Encoding};
+pub use bayer::{
+    BayerOrder,
+    Flip, //
+};
+pub use code::{
+    Code,
+    Encoding, //
+};
 pub use colour::Colour;
-pub use memory::{Fourcc, Layout, PixFormat, Plane};
+pub use memory::{
+    Fourcc,
+    Layout,
+    PixFormat,
+    Plane, //
+};
 
-use crate::{geometry::Size, uapi};
+use crate::{
+    geometry::Size,
+    uapi, //
+};
 
 /// The format on a pad, laid out as `struct v4l2_mbus_framefmt`.
 #[repr(C)]

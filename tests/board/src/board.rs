@@ -14,6 +14,7 @@ use crate::isp::{self, Isp, Source, SOURCES};
 use crate::journal::{Journal, Snapshot};
 use crate::memory::Memory;
 use crate::power::{Domains, Expander, CSI_DOMAIN, ISP_DOMAIN};
+use crate::quirk::Quirk;
 use crate::receiver::{Block, Receiver};
 use crate::scene::{Image, Name, Scene};
 use crate::sensor::{Model, Sensor, CHIP_ID};
@@ -63,6 +64,7 @@ pub struct Board {
     pub failing_transfers: Range<u64>,
     /// How many more times an acknowledged error comes straight back.
     pub storm: u32,
+    quirk: Option<Quirk>,
     pub last_isp_access: Instant,
     pub last_interrupt: Instant,
     buses: [Controller; 3],
@@ -94,6 +96,7 @@ impl Board {
             photo,
             failing_transfers: 0..0,
             storm: 0,
+            quirk: None,
             last_isp_access: Instant::now(),
             last_interrupt: Instant::now(),
             buses: Default::default(),
@@ -111,6 +114,12 @@ impl Board {
         self.storm = 0;
         self.domains.failures = 0;
         self.expander.failing = None;
+        self.set_quirk(None);
+    }
+
+    pub fn set_quirk(&mut self, quirk: Option<Quirk>) {
+        self.quirk = quirk;
+        self.sensors[0].slow_standby = quirk == Some(Quirk::SlowStandby);
     }
 
     pub fn isp_clocks(&self) -> u32 {
@@ -202,7 +211,13 @@ impl Board {
             ));
             return 0;
         }
-        let value = write.unwrap_or_else(|| self.isp.read(offset));
+        if write.is_none() && self.isp.is_write_only(offset) {
+            self.journal
+                .violation(format_args!("ISP register {offset:#06x} is write-only"));
+        }
+        let value = write
+            .or_else(|| self.isp.misread(offset, self.quirk?))
+            .unwrap_or_else(|| self.isp.read(offset));
         self.journal.access("isp", write.is_some(), offset, value);
         if write.is_some() {
             self.journal.counters.isp_writes += 1;

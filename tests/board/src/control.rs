@@ -16,6 +16,7 @@ use serde_json::{json, Value};
 use crate::board::{Board, Locked, Shared};
 use crate::frames::{Fault, Pace};
 use crate::power::Switch;
+use crate::quirk::Quirk;
 use crate::scene::{Name, Scene};
 
 /// How long a step waits for the next frame before it blames the driver.
@@ -43,6 +44,7 @@ enum Request {
     FailSwitch { switch: Switch },
     SetChipId { chip_id: u16 },
     SetSilent { silent: bool },
+    SetQuirk { quirk: Option<Quirk> },
     Inject { fault: Fault, frames: u16 },
     SpuriousInterrupts { count: u16 },
     Storm { count: u32 },
@@ -162,6 +164,7 @@ fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
         Request::FailSwitch { switch } => board.expander.failing = Some(switch),
         Request::SetChipId { chip_id } => board.sensors[0].chip_id = chip_id,
         Request::SetSilent { silent } => board.sequencer.silent = silent,
+        Request::SetQuirk { quirk } => board.set_quirk(quirk),
         Request::Inject { fault, frames } => board
             .sequencer
             .faults

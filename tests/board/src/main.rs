@@ -23,6 +23,7 @@ mod memory;
 mod monitor;
 mod pci;
 mod power;
+mod quirk;
 mod receiver;
 mod scene;
 mod sensor;

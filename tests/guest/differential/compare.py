@@ -11,6 +11,9 @@ from .observe import Observations
 
 TABLE = Path(__file__).parents[3] / "Documentation/differences.rst"
 
+# Sizes, whose bits mean nothing one by one.
+_HISTOGRAM_CELL = 0x240C, 0x2410
+
 
 class Difference(NamedTuple):
     name: str  # What differs, as the table's patterns see it.
@@ -27,6 +30,9 @@ def _registers(name: str, case: str, c: dict[int, int], ours: dict[int, int]) ->
     found = []
     for address in sorted({address for address, _ in c.items() ^ ours.items()}):
         a, b = c.get(address, 0), ours.get(address, 0)
+        if address in _HISTOGRAM_CELL and b == a + 1:
+            found.append(Difference(f"{name}:{address:04x}+1", case, a, b))
+            continue
         for bit in range(32):
             if (a ^ b) >> bit & 1:
                 found.append(Difference(f"{name}:{address:04x}.{bit}", case, hex(a), hex(b)))

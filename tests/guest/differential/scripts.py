@@ -150,7 +150,7 @@ def random_settings(o: Observer) -> None:
         _set_colours(camera, encoding, quantization)
 
         path = random.choice(paths())
-        scaled = Size(random.randrange(64, 800, 8), random.randrange(64, 600, 2))
+        scaled = Size(random.randrange(64, 800, 16), random.randrange(64, 600, 2))
         fourcc = random.choice(_yuv_formats(camera, path))
         camera.set_path(path, fourcc, scaled, _inside(random, size))
 

@@ -33,10 +33,22 @@ Fault = Literal[
     "late_start",  # The frame start is reported at `end_frame_after`, or else with its end.
     "late_end",  # The frame end is reported together with the next frame's start.
     "merged",  # A frame's start is reported together with its own end.
+    "late_path_end",  # The paths write the frame and latch only after the next frame's start.
+    "early_start",  # The next frame starts before this one has ended in the ISP or on a path.
+    "split_latch",  # The paths' inputs latch their enable bits early, and the outputs at the end.
     "csi_error",  # A checksum error in mid-frame.
+    "late_csi_error",  # A checksum error in the last line, reported with the frame's end.
+    "header_error",  # Two wrong bits in a packet's header.
+    "header_corrected",  # One wrong bit there, which the receiver corrects.
     "size_error",  # Too few lines arrive, so only the top half is written.
     "fifo_overflow",  # The receiver's FIFO overflows, so only the top half is written.
-    "data_loss",  # The ISP's input overflows, so only the top half is written.
+    "data_loss",  # Back-pressure at the ISP's input. Of YUV, only the top half is written.
+]
+Quirk = Literal[
+    "shadow_is_zero",  # The shadow of a luma address reads as zero.
+    "shadow_is_eager",  # It reads as the address that was last written, latched or not.
+    "shadow_is_stale",  # It reads as it was at the last forced latch.
+    "slow_standby",  # The IMX219 reaches standby only when it is set up again.
 ]
 
 
@@ -266,6 +278,10 @@ class Board:
         """A silent sensor answers on I2C and sends no frames."""
         self._call("set_silent", silent=silent)
 
+    def set_quirk(self, quirk: Quirk | None) -> None:
+        """Makes the hardware break an assumption that no source confirms."""
+        self._call("set_quirk", quirk=quirk)
+
     def inject(self, fault: Fault, frames: int = 1) -> None:
         """Gives the fault to the next frames that start, after any injected before."""
         self._call("inject", fault=fault, frames=frames)
@@ -279,5 +295,5 @@ class Board:
         self._call("storm", count=count)
 
     def reset(self) -> None:
-        """Back to the photograph, the "acknowledge" pace and no faults."""
+        """Back to the photograph, the "acknowledge" pace, and no faults or quirks."""
         self._call("reset")

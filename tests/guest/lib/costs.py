@@ -76,8 +76,8 @@ def accesses_per_frame(load: Load = STANDARD) -> float:
         return (Board().counters() - before).isp_accesses / FRAMES
 
 
-def percent_delivered_with_two_buffers() -> float:
-    with _streams(Load(buffers=2), stepping=True) as queues:
+def percent_delivered_with_two_buffers(load: Load = STANDARD) -> float:
+    with _streams(load._replace(buffers=2), stepping=True) as queues:
         _step(queues, 3)
         return 100 * _step(queues, FRAMES) / FRAMES
 
@@ -88,7 +88,7 @@ def accesses_per_frame_under_libcamera() -> float:
         run("cam", "-c1", "-C64", "--stream", "width=1280,height=960,pixelformat=YUYV")
     isp = [access for access in recording.accesses if access.device == "isp"]
     clear, frame_start = 0x5C8, 0x40
-    starts = [i for i, a in enumerate(isp) if a.address == clear and a.value == frame_start]
+    starts = [i for i, a in enumerate(isp) if a.address == clear and a.value & frame_start]
     return (starts[60] - starts[20]) / 40
 
 
@@ -97,11 +97,11 @@ class Traffic(NamedTuple):
     bytes: int  # With each message's device address.
 
 
-def i2c_per_stream() -> tuple[Traffic, Traffic]:
+def i2c_per_stream(load: Load = STANDARD) -> tuple[Traffic, Traffic]:
     """A start and a stop from power-off, and the same again while the sensor has power."""
     devices, board = Devices(), Board()
     with Camera() as camera, ExitStack() as stack:
-        STANDARD.set_up(camera)
+        load.set_up(camera)
         devices.wait_for_rest()
         (devices["sensor"].directory / "power/autosuspend_delay_ms").write_text("-1")
         stack.callback(devices.wait_for_rest)
@@ -114,11 +114,11 @@ def i2c_per_stream() -> tuple[Traffic, Traffic]:
     return cold, warm
 
 
-def sensor_frames_for_one() -> int:
+def sensor_frames_for_one(load: Load = STANDARD) -> int:
     """STREAMOFF comes before the start of the frame that follows the captured one."""
     board = Board()
     before = board.counters()
-    with ThreadPoolExecutor(1) as pool, _streams(STANDARD, stepping=True) as (queue,):
+    with ThreadPoolExecutor(1) as pool, _streams(load, stepping=True) as (queue,):
         while not queue.ready():
             board.step()
         stop = submit_until_blocked(pool, queue.stop, "wait", "rkisp1")

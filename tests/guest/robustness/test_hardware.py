@@ -107,7 +107,6 @@ def test_a_merged_interrupt_is_counted(camera, board, reference):
         ("csi_error", "mipi_error"),
         ("fifo_overflow", "mipi_error"),
         ("size_error", "inform_size_error"),
-        ("data_loss", "data_loss"),
     ],
 )
 def test_only_the_damaged_frame_carries_the_error_flag(

@@ -195,6 +195,8 @@ fn padding_is_kept_to_the_pixel_or_to_the_byte() {
     assert_eq!(by_byte("RGB24", &[512]), [(512, 5120)]);
     assert_eq!(by_byte("RGB24", &[299]), [(300, 3000)]);
     assert_eq!(by_byte("NV12", &[128, 256]), [(128, 1920)]);
+    assert_eq!(by_pixel("NV12", 101), [(102, 1530)]);
+    assert_eq!(by_byte("YUV420", &[101]), [(102, 1530)]);
     assert_eq!(by_byte("NV12M", &[128]), [(128, 1280), (128, 640)]);
     assert_eq!(by_byte("NV12M", &[128, 104]), [(128, 1280), (104, 520)]);
     assert_eq!(

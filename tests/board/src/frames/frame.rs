@@ -3,6 +3,7 @@
 //! What happens to one frame, from the sensor to memory.
 
 use std::mem;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Deserialize;
@@ -10,10 +11,13 @@ use serde::Deserialize;
 use super::render::{Job, Rendered};
 use crate::board::Board;
 use crate::geometry::Plane;
-use crate::isp::{self, Output, Path, Source, Target, SOURCES};
+use crate::isp::{self, Mode, Output, Path, Source, Target, SOURCES};
 use crate::journal::{DmaWrite, FrameRecord, Snapshot};
 use crate::sensor::{Bus, Signal};
 use crate::soc::Soc;
+
+/// How many bytes of a frame that was given up stay in a path's FIFO.
+const STALE_BYTES: usize = 24;
 
 /// A path that joins a running stream is enabled before its resizer is set, and a frame end
 /// can latch one without the other. That many frames may be lost so; silicon spoils them too.
@@ -27,7 +31,13 @@ pub enum Fault {
     LateStart,
     LateEnd,
     Merged,
+    LatePathEnd,
+    EarlyStart,
+    SplitLatch,
     CsiError,
+    LateCsiError,
+    HeaderError,
+    HeaderCorrected,
     SizeError,
     FifoOverflow,
     DataLoss,
@@ -41,6 +51,15 @@ pub struct Frame {
     registers: Option<Snapshot>,
     targets: Vec<(Path, Vec<Target>)>,
     rendered: Option<Rendered>,
+    /// Only its top half reaches memory.
+    cut: bool,
+}
+
+/// A frame whose last pixel has come in, and is not yet in memory.
+pub struct Tail {
+    frame: Frame,
+    rendered: Rendered,
+    paths: Vec<Path>,
 }
 
 impl Frame {
@@ -108,6 +127,7 @@ impl Board {
             registers: None,
             targets: Vec::new(),
             rendered: None,
+            cut: false,
         })
     }
 
@@ -144,6 +164,14 @@ impl Board {
                     .violation(format_args!("{} path: {fault}", path.name())),
             }
         }
+        frame.cut = match frame.fault {
+            // With Bayer data the cause is only back-pressure, which a FIFO absorbs.
+            Some(Fault::DataLoss) => pipeline.mode == Mode::Yuv,
+            fault => matches!(fault, Some(Fault::SizeError | Fault::FifoOverflow)),
+        };
+        if frame.fault == Some(Fault::SplitLatch) {
+            self.isp.latch_path_inputs();
+        }
         self.raise_error(frame.fault);
         Some(Job {
             scene: self.scene.clone(),
@@ -156,6 +184,8 @@ impl Board {
     fn raise_error(&mut self, fault: Option<Fault>) {
         match fault {
             Some(Fault::CsiError) => self.isp.raise(Source::Mipi, isp::CHECKSUM_ERROR),
+            Some(Fault::HeaderError) => self.isp.raise(Source::Mipi, isp::HEADER_ERROR),
+            Some(Fault::HeaderCorrected) => self.isp.raise(Source::Mipi, isp::HEADER_CORRECTED),
             Some(Fault::FifoOverflow) => self.isp.raise(Source::Mipi, isp::FIFO_OVERFLOW),
             Some(Fault::DataLoss) => self.isp.raise(Source::Core, isp::DATA_LOSS),
             Some(Fault::SizeError) => self.isp.raise_size_error(),
@@ -172,28 +202,35 @@ impl Board {
         rows: usize,
     ) -> Result<usize, String> {
         for y in 0..rows {
-            let address = target.address + (y * target.stride) as u64;
-            self.iommu.dma(&self.memory, address, plane.row(y))?;
+            let (start, row) = (y * target.stride, plane.row(y));
+            let room = target.ring.saturating_sub(start);
+            let (inside, wrapped) = row.split_at(row.len().min(room));
+            self.iommu
+                .dma(&self.memory, target.address + start as u64, inside)?;
+            if !wrapped.is_empty() {
+                self.iommu.dma(&self.memory, target.address, wrapped)?;
+            }
         }
         Ok(rows
             .checked_sub(1)
             .map_or(0, |last| last * target.stride + plane.size.width))
     }
 
-    fn write_frame(&mut self, frame: &Frame, rendered: &Rendered) -> Vec<DmaWrite> {
-        let cut = matches!(
-            frame.fault,
-            Some(Fault::SizeError | Fault::FifoOverflow | Fault::DataLoss)
-        );
+    fn write_frame(&mut self, tail: &Tail) -> Vec<DmaWrite> {
         let mut writes = Vec::new();
-        for ((path, targets), planes) in frame.targets.iter().zip(&rendered.paths) {
-            if !self.isp.is_writing(*path) {
+        for ((path, targets), planes) in tail.frame.targets.iter().zip(&tail.rendered.paths) {
+            if !tail.paths.contains(path) {
                 continue;
+            }
+            let mut planes = planes.clone();
+            if self.isp.take_stale_pixels(*path) {
+                Arc::make_mut(&mut planes)[0].data.rotate_right(STALE_BYTES);
             }
             for ((target, bytes), plane) in targets.iter().zip(planes.iter()).zip(["y", "cb", "cr"])
             {
                 let (path, address) = (path.name(), target.address);
-                match self.write_plane(bytes, target, bytes.size.height >> u32::from(cut)) {
+                let rows = bytes.size.height >> u32::from(tail.frame.cut);
+                match self.write_plane(bytes, target, rows) {
                     Ok(size) => writes.push(DmaWrite {
                         path,
                         plane,
@@ -209,43 +246,77 @@ impl Board {
         writes
     }
 
-    pub(super) fn end_frame(&mut self, mut frame: Frame) {
-        self.journal.counters.sensor_frames += 1;
-        let (Some(number), Some(rendered)) = (frame.number, frame.rendered.take()) else {
-            return;
-        };
-        if !self.isp_is_alive() || !self.isp.is_in_frame() {
-            return self.isp.abandon_frame();
-        }
-        let writes = self.write_frame(&frame, &rendered);
-        if let Some(registers) = frame.registers {
+    /// Returns the causes.
+    fn end_processing(&mut self, tail: &Tail) -> u32 {
+        self.isp
+            .end_processing(&tail.rendered.measurements, &tail.paths);
+        isp::FRAME_END | tail.rendered.measurements.causes
+    }
+
+    /// Returns the causes.
+    fn end_paths(&mut self, tail: Tail) -> u32 {
+        let writes = self.write_frame(&tail);
+        if let (Some(number), Some(registers)) = (tail.frame.number, tail.frame.registers) {
             self.journal.frame(FrameRecord {
                 number,
                 registers,
                 writes,
             });
         }
-        let written = [Path::Main, Path::Own]
-            .into_iter()
-            .filter(|&path| self.isp.is_writing(path));
-        let path_ends = written.map(Path::frame_end).sum();
-        self.isp.end_frame(&rendered.measurements);
+        self.isp.end_paths(&tail.paths);
         self.journal.counters.isp_frames += 1;
+        tail.paths.into_iter().map(Path::frame_end).sum()
+    }
 
+    /// Ends a frame that the next one's start has overtaken.
+    pub(super) fn end_tail(&mut self) {
+        if let (Some(tail), true) = (self.sequencer.tail.take(), self.isp.is_in_frame()) {
+            let is_processed = tail.frame.fault != Some(Fault::EarlyStart);
+            let core = if is_processed {
+                0
+            } else {
+                self.end_processing(&tail)
+            };
+            let paths = self.end_paths(tail);
+            self.raise([core, paths, 0]);
+            self.signal();
+        }
+    }
+
+    pub(super) fn end_frame(&mut self, mut frame: Frame) {
+        self.journal.counters.sensor_frames += 1;
+        let (Some(_), Some(rendered)) = (frame.number, frame.rendered.take()) else {
+            return;
+        };
+        if !self.isp_is_alive() || !self.isp.is_in_frame() {
+            return self.isp.abandon_frame();
+        }
         let by_mipi = matches!(frame.signal.bus, Bus::Csi2 { .. }) && self.soc != Soc::Imx8mp;
         let mut causes = [
-            isp::FRAME_IN | isp::FRAME_END | rendered.measurements.causes,
-            path_ends,
+            isp::FRAME_IN,
+            0,
             if by_mipi { isp::MIPI_FRAME_END } else { 0 },
         ];
-        match frame.fault {
+        let fault = frame.fault;
+        let tail = Tail {
+            frame,
+            rendered,
+            paths: self.isp.end_input(),
+        };
+        if fault != Some(Fault::EarlyStart) {
+            causes[0] |= self.end_processing(&tail);
+        }
+        match fault {
+            Some(Fault::EarlyStart | Fault::LatePathEnd) => self.sequencer.tail = Some(tail),
+            _ => causes[1] = self.end_paths(tail),
+        }
+        match fault {
             Some(Fault::LostEnd) => causes = [0; 3],
             Some(Fault::LateEnd) => self.sequencer.late = mem::take(&mut causes),
             Some(Fault::Merged) => causes[0] |= isp::FRAME_START,
+            Some(Fault::LateCsiError) => causes[2] |= isp::CHECKSUM_ERROR,
+            Some(Fault::LateStart) => self.raise_late(),
             _ => {}
-        }
-        if matches!(frame.fault, Some(Fault::LateStart)) {
-            self.raise_late();
         }
         self.raise(causes);
         self.signal();

@@ -19,7 +19,7 @@ use serde::Deserialize;
 
 use crate::board::{Board, Shared};
 use crate::monitor::Monitor;
-use frame::Frame;
+use frame::{Frame, Tail};
 use render::{Job, Renderer};
 
 pub use frame::Fault;
@@ -61,6 +61,8 @@ pub struct Sequencer {
     /// When the frame may end, or if there is none, when the next may start.
     due: Option<Instant>,
     frame: Option<Frame>,
+    /// What is left of the frame before, until the next has started.
+    tail: Option<Tail>,
     /// Causes held back for the next frame start, by interrupt source.
     late: [u32; 3],
     /// For each path, how many frames in a row it has been misconfigured since it began.
@@ -133,7 +135,7 @@ impl Board {
             self.isp.abandon_frame();
             let sequencer = &mut self.sequencer;
             (sequencer.stream, sequencer.due) = (source, Some(Instant::now() + START_UP));
-            (sequencer.frame, sequencer.countdown) = (None, None);
+            (sequencer.frame, sequencer.tail, sequencer.countdown) = (None, None, None);
             (sequencer.late, sequencer.settling) = Default::default();
         }
     }
@@ -149,6 +151,13 @@ impl Board {
         let pace = self.sequencer.pace;
         if pace != Pace::Free && self.interrupt_pending() {
             return Next::Wait(REPEAT);
+        }
+        if self.sequencer.has_frame() && self.sequencer.tail.is_some() {
+            if let Some(wait) = self.driver_busy().filter(|_| pace != Pace::Free) {
+                return Next::Wait(wait);
+            }
+            self.end_tail();
+            return Next::Again;
         }
         if let Some(mut frame) = self.sequencer.frame.take_if(|frame| !frame.is_rendered()) {
             let job = self.take_settings(&mut frame, sensor);

@@ -53,6 +53,12 @@ impl Isp {
                 Mode::is_bt656(r).into(),
                 is_bt656.into(),
             ),
+            // The i.MX8MP garbles YUV in any other mode. Nothing is known of it on the others.
+            (
+                "the ISP's choice of data mode",
+                Mode::is_data_mode(r).into(),
+                (is_yuv && self.soc == Soc::Imx8mp).into(),
+            ),
         ])?;
 
         let edge = |rising: bool| {

@@ -8,6 +8,7 @@
 //!           stats
 //! ```
 
+mod fields;
 mod input;
 mod path;
 mod pipeline;
@@ -20,11 +21,12 @@ mod stats;
 use std::collections::BTreeMap;
 
 use crate::journal::{Journal, Snapshot};
+use crate::quirk::Quirk;
 use crate::soc::Soc;
 use regs::*;
 
 pub use path::{Format, Output, Path, Target};
-pub use pipeline::{Picture, Pipeline};
+pub use pipeline::{Mode, Picture, Pipeline};
 pub use regs::SPACE;
 pub use stats::Measurements;
 
@@ -48,6 +50,8 @@ pub const FRAME_START: u32 = 1 << 6;
 
 // Source::Mipi
 pub const FIFO_OVERFLOW: u32 = 1 << 0;
+pub const HEADER_ERROR: u32 = 1 << 21;
+pub const HEADER_CORRECTED: u32 = 1 << 22;
 pub const CHECKSUM_ERROR: u32 = 1 << 23;
 pub const MIPI_FRAME_END: u32 = 1 << 24;
 
@@ -67,6 +71,7 @@ const MI_MAIN_FORMAT: u32 = 0xf << 5;
 
 // BLOCK_RESETS
 const RESET_CORE: u32 = 1 << 0;
+const RESET_MEMORY: u32 = 1 << 6;
 const RESET_ALL: u32 = 1 << 7;
 
 /// A memory behind an address register and a data register.
@@ -108,6 +113,14 @@ pub struct Isp {
     crop_modes: u32,
     /// The paths that the frame in progress is being written on. `None` between frames.
     in_frame: Option<Vec<Path>>,
+    /// The paths that the last frame was being written on, if it never ended.
+    cut_off: Vec<Path>,
+    /// The paths whose FIFOs still hold pixels of a frame that was given up.
+    stale: Vec<Path>,
+    /// The enable bits that the paths' inputs have latched ahead of their outputs.
+    latched_inputs: Option<u32>,
+    /// Each path's luma address at the last forced latch.
+    forced_luma: [u32; 2],
 }
 
 impl Isp {
@@ -118,6 +131,10 @@ impl Isp {
             tables: TABLES.map(|table| vec![0; table.words]),
             crop_modes: 0,
             in_frame: None,
+            cut_off: Vec::new(),
+            stale: Vec::new(),
+            latched_inputs: None,
+            forced_luma: [0; 2],
         }
     }
 
@@ -177,6 +194,24 @@ impl Isp {
             )
     }
 
+    pub fn is_write_only(&self, offset: usize) -> bool {
+        matches!(Self::interrupt_register(offset), Some((_, 3 | 4)))
+            || offset == CLEAR_ERRORS
+            || offset == MI_INIT && self.soc != Soc::Imx8mp
+    }
+
+    /// What a register reads as with that quirk, if the quirk concerns it.
+    pub fn misread(&self, offset: usize, quirk: Quirk) -> Option<u32> {
+        let mut paths = [Path::Main, Path::Own].into_iter();
+        let path = paths.find(|path| path.luma().1 == offset)?;
+        match quirk {
+            Quirk::ShadowIsZero => Some(0),
+            Quirk::ShadowIsEager => Some(self.regs[path.luma().0]),
+            Quirk::ShadowIsStale => Some(self.forced_luma[path as usize]),
+            Quirk::SlowStandby => None,
+        }
+    }
+
     pub fn read(&self, offset: usize) -> u32 {
         match Self::interrupt_register(offset) {
             Some((source, 2)) => self.pending(source),
@@ -198,6 +233,7 @@ impl Isp {
         if let Some(index) = TABLES.iter().position(|table| table.data == offset) {
             return self.write_table(index, value, journal);
         }
+        let value = value & fields::bits(self.soc, offset);
         let old = std::mem::replace(&mut self.regs[offset], value);
         let mut switch = |device, what, mask: u32| {
             journal.switch(device, what, old & mask != 0, value & mask != 0);
@@ -227,8 +263,12 @@ impl Isp {
                 journal.step("isp", "reset");
                 if value & RESET_ALL != 0 {
                     *self = Self::new(self.soc);
-                } else if value & RESET_CORE != 0 {
-                    self.in_frame = None;
+                }
+                if value & RESET_CORE != 0 {
+                    self.abandon_frame();
+                }
+                if value & RESET_MEMORY != 0 {
+                    self.stale.clear();
                 }
             }
             _ => {
@@ -264,7 +304,7 @@ impl Isp {
             self.latch_core();
         }
         if !self.is_enabled() {
-            self.in_frame = None;
+            self.abandon_frame();
         }
         match (old & ENABLE, value & ENABLE) {
             (0, ENABLE) => self.regs[FRAME_COUNT] = 0,
@@ -283,10 +323,15 @@ impl Isp {
             return;
         }
         journal.step("dma", "latch");
-        path::latch(&mut self.regs, true);
+        path::latch(&mut self.regs, &[Path::Main, Path::Own], true);
+        self.latched_inputs = None;
+        self.forced_luma = [Path::Main, Path::Own].map(|path| self.regs[path.luma().1]);
+        self.stale.append(&mut self.cut_off);
         // A path that this turns off stops at once. Any other starts over in mid-frame.
         let active = self.active_paths();
         if let Some(paths) = &mut self.in_frame {
+            let stopped = paths.iter().filter(|path| !active.contains(path));
+            self.stale.extend(stopped);
             paths.retain(|path| active.contains(path));
         }
         for path in self.in_frame.iter().flatten() {
@@ -311,7 +356,20 @@ impl Isp {
     /// The first pixel arrives. Returns the frame's number.
     pub fn begin_frame(&mut self) -> u32 {
         self.in_frame = Some(self.active_paths());
+        self.cut_off.clear();
         self.regs[FRAME_COUNT]
+    }
+
+    /// Whether `path` has old pixels to write ahead of this frame's.
+    pub fn take_stale_pixels(&mut self, path: Path) -> bool {
+        let is_stale = self.stale.contains(&path);
+        self.stale.retain(|&other| other != path);
+        is_stale
+    }
+
+    /// The last pixel has entered the memory interface, and the bus has yet to take it.
+    pub fn latch_path_inputs(&mut self) {
+        self.latched_inputs = Some(self.regs[MI_CONTROL] & 0xf);
     }
 
     /// Happens once a frame, so that a driver can fill the other table meanwhile.
@@ -320,13 +378,19 @@ impl Isp {
     }
 
     pub fn abandon_frame(&mut self) {
-        self.in_frame = None;
+        self.cut_off
+            .extend(self.in_frame.take().unwrap_or_default());
+        self.latched_inputs = None;
     }
 
-    /// The last pixel has left: publishes the measurements and latches.
-    pub fn end_frame(&mut self, measurements: &Measurements) {
-        self.in_frame = None;
+    /// The last pixel has come in. Returns the paths that the frame is being written on.
+    pub fn end_input(&mut self) -> Vec<Path> {
         self.regs[FRAME_COUNT] = self.regs[FRAME_COUNT].wrapping_add(1);
+        self.in_frame.take().unwrap_or_default()
+    }
+
+    /// The last pixel has been processed: publishes the measurements and latches.
+    pub fn end_processing(&mut self, measurements: &Measurements, written: &[Path]) {
         measurements.publish(&mut self.regs);
         if self.regs[CONTROL] & (LATCH_AT_FRAME_END | LATCH_ALWAYS) != 0 {
             self.regs[CONTROL] &= !LATCH_AT_FRAME_END;
@@ -341,7 +405,22 @@ impl Isp {
                 resize::latch(&mut self.regs, resizer);
             }
         }
-        path::latch(&mut self.regs, false);
+        // A path that has nothing to write does not wait for the bus.
+        let mut idle = vec![Path::Main, Path::Own];
+        idle.retain(|path| !written.contains(path));
+        path::latch(&mut self.regs, &idle, false);
+    }
+
+    /// The last pixel is in memory. The next frame may have begun, and waits for this latch.
+    pub fn end_paths(&mut self, paths: &[Path]) {
+        path::latch(&mut self.regs, paths, false);
+        if let Some(inputs) = self.latched_inputs.take() {
+            let mask: u32 = paths.iter().map(|path| path.enables()).sum();
+            self.regs[MI_CONTROL_SHADOW] = self.regs[MI_CONTROL_SHADOW] & !mask | inputs & mask;
+        }
+        if self.is_in_frame() {
+            self.in_frame = Some(self.active_paths());
+        }
     }
 
     /// Everything that a driver has set, and the shadows of it.
@@ -401,8 +480,26 @@ mod tests {
             (isp.read(MAIN_Y_BASE_SHADOW), isp.active_paths()),
             (0x1000, vec![Path::Main])
         );
-        isp.end_frame(&Measurements::default());
+        isp.end_paths(&[Path::Main]);
         assert_eq!(isp.read(MAIN_Y_BASE_SHADOW), 0x2000);
+    }
+
+    #[test]
+    fn a_write_loses_the_bits_that_its_register_lacks() {
+        let mut isp = Isp::new(Soc::Rk3399);
+        let writes = [(MAIN_Y_BASE, 0x1007), (0x144c, 0x8010), (0x0638, 1024)];
+        write(&mut isp, &writes);
+        assert_eq!(writes.map(|(at, _)| isp.read(at)), [0x1000, 0x10, 0]);
+    }
+
+    #[test]
+    fn a_write_between_the_two_latches_disables_only_the_output() {
+        let mut isp = Isp::new(Soc::Rk3399);
+        write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]);
+        isp.latch_path_inputs();
+        write(&mut isp, &[(MI_CONTROL, 0)]);
+        isp.end_paths(&[Path::Main]);
+        assert_eq!(isp.read(MI_CONTROL_SHADOW), 1);
     }
 
     #[test]

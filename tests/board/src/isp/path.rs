@@ -17,6 +17,9 @@ const RAW_ENABLE: u32 = 3;
 const LATCH_ADDRESSES: u32 = 20;
 const LATCH_OFFSETS: u32 = 21;
 
+/// The bytes that the memory interface moves at a time.
+const WORD: usize = 8;
+
 const MAX_SIZE: Size = Size::new(4416, 3312);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +47,11 @@ impl Path {
         [0x0c00, 0x1000][self as usize]
     }
 
+    /// Where the luma address is set, and where its shadow is.
+    pub(super) fn luma(self) -> (usize, usize) {
+        self.planes()[0]
+    }
+
     /// For Y, Cb and Cr, where address, size and offset are set, and where their shadows are.
     fn planes(self) -> [(usize, usize); 3] {
         match self {
@@ -54,10 +62,11 @@ impl Path {
 }
 
 /// A frame end latches a path's addresses only if it is set to; a forced latch always does.
-pub fn latch(r: &mut Registers, forced: bool) {
-    let enables = r[MI_CONTROL] & 0xf;
-    r[MI_CONTROL_SHADOW] = (enables << 16) | enables;
-    for path in [Path::Main, Path::Own] {
+pub fn latch(r: &mut Registers, paths: &[Path], forced: bool) {
+    for &path in paths {
+        let both_halves = |bits: u32| (bits << 16) | bits;
+        r[MI_CONTROL_SHADOW] &= !both_halves(path.enables());
+        r[MI_CONTROL_SHADOW] |= both_halves(r[MI_CONTROL] & path.enables());
         if !forced && !r.bit(MI_CONTROL, 13 + path as u32) {
             continue;
         }
@@ -110,6 +119,8 @@ pub struct Target {
     pub address: u64,
     /// Bytes from one row to the next.
     pub stride: usize,
+    /// The plane is a ring of this many bytes: what does not fit lands at its start.
+    pub ring: usize,
 }
 
 pub struct Output {
@@ -173,6 +184,9 @@ impl Isp {
         {
             return Err("the ISP's output is not routed to it".into());
         }
+        if r[MI_CONTROL_SHADOW] & (path.enables() << 16) == 0 {
+            return Err("its input is enabled and its output is not, which stalls the ISP".into());
+        }
         if !r.bit(BLOCK_CLOCKS, 6) || !r.bit(BLOCK_CLOCKS, 3 + path as u32) {
             return Err("the clock of its resizer or of the memory interface is gated".into());
         }
@@ -220,12 +234,17 @@ impl Isp {
             }
             None => {
                 let bytes = r[path.planes()[0].1 + 4] as usize;
-                let found = sizes.find(|size| size.area() * layout.depth() == bytes);
+                let found =
+                    sizes.find(|size| (size.area() * layout.depth()).abs_diff(bytes) < WORD);
                 found.ok_or(format!(
                     "the resizer gives {resized}, which is not {bytes} bytes"
                 ))?
             }
         };
+
+        if size.width % 2 != 0 && !is_raw && !matches!(layout, Layout::Xrgb { .. }) {
+            return Err(format!("{size} has an odd width, and pixels go in pairs"));
+        }
 
         let chroma_input = chroma_window(crop).size;
         let suits = |chroma: &Size| {
@@ -288,14 +307,29 @@ impl Isp {
         for (plane, ((stride, rows), (_, at))) in extents.into_iter().zip(path.planes()).enumerate()
         {
             let (room, offset) = (r[at + 4] as usize, r[at + 8] as usize);
+            // Lines without padding follow each other to the byte. A padded one starts a new
+            // word, and the distance to it has 15 bits.
+            let stride = match pixels == size.width {
+                true => stride,
+                false => stride % (1 << 15) / WORD * WORD,
+            };
             // A size of zero does not stop a chroma plane from being written.
-            if offset + stride * rows > room && (plane == 0 || room > 0) {
+            let ring = if plane > 0 && room == 0 {
+                usize::MAX
+            } else {
+                room
+            };
+            if (offset + stride * rows) / WORD > ring / WORD {
                 return Err(format!(
                     "plane {plane} has {rows} rows of {stride} bytes in {room}"
                 ));
             }
             let address = (u64::from(r[at]) << shift) + offset as u64;
-            targets.push(Target { address, stride });
+            targets.push(Target {
+                address,
+                stride,
+                ring,
+            });
         }
         Ok(Output { format, targets })
     }
@@ -395,7 +429,7 @@ mod tests {
 
     const SIZE: Size = Size::new(4, 2);
 
-    /// Sends BT.601 red down the self path, which has a stride of 6 pixels.
+    /// Sends BT.601 red down the self path, which has a stride of 16 pixels.
     fn self_path(
         mi_control: u32,
         changes: &[(usize, u32)],
@@ -408,11 +442,12 @@ mod tests {
             (CONTROL, 3 << 1),
             (DATA_PATH, 8),
             (MI_CONTROL, mi_control),
-            (0x144c, 6),
+            (0x144c, 16),
+            (MI_CONTROL_SHADOW, 0x2_0002),
             (0x1514, 4),
             (0x1518, 2),
-            (0x151c, 12),
-            (0x14a4, 48),
+            (0x151c, 32),
+            (0x14a4, 128),
         ];
         settings
             .iter()
@@ -430,12 +465,12 @@ mod tests {
     #[test]
     fn each_layout_has_its_bytes_and_strides() {
         let cases: [(u32, u32, &[usize], &[u8]); 6] = [
-            (0x20, 0, &[6, 3, 3], &[240, 240]),
-            (0x21, 0, &[6, 6], &[90, 240, 90, 240]),
-            (0x21, 2, &[6, 6], &[240, 90, 240, 90]),
-            (0x22, 0, &[12], &[81, 90, 81, 240]),
-            (0x40, 0, &[12], &[0x00, 0xf8]),
-            (0x60, 0, &[24], &[0, 0, 254, 0]),
+            (0x20, 0, &[16, 8, 8], &[240, 240]),
+            (0x21, 0, &[16, 16], &[90, 240, 90, 240]),
+            (0x21, 2, &[16, 16], &[240, 90, 240, 90]),
+            (0x22, 0, &[32], &[81, 90, 81, 240]),
+            (0x40, 0, &[32], &[0x00, 0xf8]),
+            (0x60, 0, &[64], &[0, 0, 254, 0]),
         ];
         for (format, swap, strides, last_plane) in cases {
             let (output, planes) = self_path(format << 24, &[(CHROMA_SWAP, swap)]).unwrap();
@@ -452,13 +487,25 @@ mod tests {
     }
 
     #[test]
+    fn a_padded_stride_loses_its_low_three_bits() {
+        let strides = |pixels| {
+            let changes = [(0x144c, pixels), (0x151c, 2 * pixels)];
+            let (output, _) = self_path(0x20 << 24, &changes).unwrap();
+            Vec::from_iter(output.targets.iter().map(|target| target.stride))
+        };
+        assert_eq!(strides(4), [4, 2, 2]);
+        assert_eq!(strides(26), [24, 8, 8]);
+    }
+
+    #[test]
     fn sizes_that_disagree_are_refused() {
         for change in [
             (0x1514, 2),
             (0x144c, 2),
             (0x151c, 8),
             (0x14a4, 11),
-            (0x14b4, 5),
+            (0x14b4, 8),
+            (MI_CONTROL_SHADOW, 2),
             (DATA_PATH, 0),
         ] {
             assert!(self_path(0x20 << 24, &[change]).is_err(), "{change:x?}");

@@ -26,6 +26,9 @@ const ADJUST: usize = 0x0800;
 const BLACK_FIXED: usize = 0x2728;
 const COMPAND: usize = 0x3200;
 
+/// The mode in which the syncs only say when there is data.
+const DATA_MODE: usize = 4;
+
 const MAX: i32 = 4095;
 
 /// The widths of the gamma curve's segments in its logarithmic mode.
@@ -44,10 +47,14 @@ impl Mode {
     pub fn from_registers(r: &Registers) -> Result<Self, String> {
         match r.field(CONTROL, 1, 3) {
             0 | 6 => Ok(Mode::Raw),
-            1 | 2 => Ok(Mode::Yuv),
+            1 | 2 | DATA_MODE => Ok(Mode::Yuv),
             3 | 5 => Ok(Mode::Bayer),
             other => Err(format!("the board does not model ISP mode {other}")),
         }
+    }
+
+    pub fn is_data_mode(r: &Registers) -> bool {
+        r.field(CONTROL, 1, 3) == DATA_MODE
     }
 
     pub fn is_bt656(r: &Registers) -> bool {

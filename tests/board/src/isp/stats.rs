@@ -225,14 +225,19 @@ impl Histogram {
     fn measure(&self, rgb: &Rgb, count: usize, limit: u32) -> Vec<u32> {
         let mut bins = vec![0; count];
         let step = self.step.max(1);
+        // The steps run on from one cell into the next.
+        let phase = |at: usize, first: usize| (step - (at - first) % step) % step;
         for (cell, &weight) in self.grid.cells().zip(&self.weights) {
+            let first = self.grid.first;
+            let (across, down) = (phase(cell.left, first.left), phase(cell.top, first.top));
             let mut add = |level: i32| {
                 let bin = &mut bins[level as usize * count / 256];
                 *bin = limit.min(*bin + weight);
             };
             for pixel in rows(rgb, cell)
+                .skip(down)
                 .step_by(step)
-                .flat_map(|row| row.step_by(step))
+                .flat_map(|row| row.skip(across).step_by(step))
             {
                 let pixel = pixel.map(i32::from);
                 match self.mode {
@@ -492,6 +497,24 @@ mod tests {
         ];
         let (r, _) = measure(Soc::Rk3399, &settings);
         assert_eq!((r[0x2414], r[0x2414 + 8 * 4]), (25, 75));
+    }
+
+    /// The counts were measured on an i.MX8MP, and published on linux-media in May 2025.
+    #[test]
+    fn the_histogram_counts_as_many_pixels_as_silicon_does() {
+        let white = [Size::new(1920, 1080); 3].map(|size| Plane::from_fn(size, |_, _| 4095));
+        for (width, height, count) in [(383, 215, 229_401), (384, 216, 230_400)] {
+            let histogram = Histogram {
+                grid: Grid {
+                    first: Window::new(0, 0, width, height),
+                    side: 5,
+                },
+                mode: 5,
+                step: 3,
+                weights: vec![1; 25],
+            };
+            assert_eq!(histogram.measure(&white, 16, 0xf_ffff)[15], count);
+        }
     }
 
     #[test]

@@ -11,6 +11,10 @@ use crate::scene;
 
 pub const CHIP_ID: u16 = 0x0219;
 
+pub const FRAME_COUNT: u16 = 0x0018;
+/// What `FRAME_COUNT` reads in standby.
+pub const NOT_COUNTING: u8 = 0xff;
+
 const MODE_SELECT: u16 = 0x0100;
 const SOFT_RESET: u16 = 0x0103;
 const LANE_MODE: u16 = 0x0114;
@@ -88,6 +92,11 @@ pub fn is_streaming(registers: &Registers) -> bool {
 
 pub fn is_soft_reset(address: u16, value: u8) -> bool {
     address == SOFT_RESET && value & 1 != 0
+}
+
+/// Whether this write ends the access code, which a whole set-up begins with.
+pub fn is_set_up(address: u16, value: u8) -> bool {
+    Unlock::CODE.last() == Some(&(address, value))
 }
 
 /// Progress through the code that opens the manufacturer's registers until the next reset.

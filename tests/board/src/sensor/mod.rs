@@ -119,6 +119,11 @@ pub struct Sensor {
     unlock: imx219::Unlock,
     /// The exposure at the previous frame start: rows integrate a frame before they are read.
     integrating: Option<f64>,
+    /// An IMX219 that is told to stop sends the rest of its frame first. The board takes the
+    /// worst case, a frame that has just begun.
+    last_frame_ends: Option<Instant>,
+    /// That frame does not end by itself.
+    pub slow_standby: bool,
     /// Counts starts of streaming, to tell one stream from the next.
     pub stream: u64,
 }
@@ -136,6 +141,8 @@ impl Sensor {
             index: 0,
             unlock: imx219::Unlock::default(),
             integrating: None,
+            last_frame_ends: None,
+            slow_standby: false,
             stream: 0,
         };
         sensor.reset();
@@ -144,6 +151,7 @@ impl Sensor {
 
     fn reset(&mut self) {
         self.unlock = imx219::Unlock::default();
+        self.last_frame_ends = None;
         self.registers = match self.model {
             Model::Imx219 => imx219::reset_values(),
             Model::Ov5640 => ov5640::reset_values(),
@@ -211,6 +219,8 @@ impl Sensor {
     pub fn read(&mut self, journal: &mut Journal) -> u8 {
         let value = match (self.model, self.index) {
             (Model::Imx219, index @ 0..2) => self.chip_id.to_be_bytes()[usize::from(index)],
+            (Model::Imx219, imx219::FRAME_COUNT) if self.is_streaming() || self.is_stopping() => 1,
+            (Model::Imx219, imx219::FRAME_COUNT) => imx219::NOT_COUNTING,
             (_, index) => self.registers.byte(index) as u8,
         };
         journal.access(self.name, false, self.index.into(), value.into());
@@ -231,7 +241,30 @@ impl Sensor {
                 journal.violation(format_args!("{}: {fault}", self.name));
             }
             self.note_streaming(was_streaming, journal);
+            if self.model == Model::Imx219 {
+                self.follow_standby(was_streaming, value, journal);
+            }
             self.index = self.index.wrapping_add(1);
+        }
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.last_frame_ends
+            .is_some_and(|end| self.slow_standby || Instant::now() < end)
+    }
+
+    /// Drivers that are known to work either set the sensor up again or wait for its standby.
+    fn follow_standby(&mut self, was_streaming: bool, value: u8, journal: &mut Journal) {
+        if was_streaming && !self.is_streaming() {
+            let signal = imx219::signal(&self.registers).ok();
+            self.last_frame_ends = signal.map(|signal| Instant::now() + signal.active_time);
+        } else if imx219::is_set_up(self.index, value) {
+            self.last_frame_ends = None;
+        } else if !was_streaming && self.is_streaming() && self.is_stopping() {
+            journal.violation(format_args!(
+                "{} was restarted in its last frame, without being set up again",
+                self.name
+            ));
         }
     }
 

@@ -24,6 +24,8 @@ const POLARITY: u16 = 0x4740;
 
 const POWER_DOWN: usize = 0x40;
 const MIPI: usize = 0x04;
+/// Mainline's driver selects CSI-2 at power-up, to idle the lanes, and adds bit 0 to stream.
+const MIPI_RUNNING: usize = MIPI | 0x01;
 
 const FRAME_TIME: Duration = Duration::from_micros(33_333);
 
@@ -43,7 +45,8 @@ pub fn is_soft_reset(address: u16, value: u8) -> bool {
 }
 
 pub fn is_streaming(r: &Registers) -> bool {
-    let has_output = r.byte(INTERFACE) & MIPI != 0 || r.byte(DATA_PAD_ENABLE) != 0;
+    let has_output =
+        r.byte(INTERFACE) & MIPI_RUNNING == MIPI_RUNNING || r.byte(DATA_PAD_ENABLE) != 0;
     has_output && r.byte(SYSTEM_CONTROL) & POWER_DOWN == 0 && r.byte(FRAME_MASK) & 0x0f == 0
 }
 

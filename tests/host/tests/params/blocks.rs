@@ -101,6 +101,31 @@ fn a_window_smaller_than_its_grid_gets_the_smallest_cells() {
 }
 
 #[test]
+fn a_gamma_point_of_version_10_saturates_at_ten_bits() {
+    let mut rig = Rig::new(&RK3399);
+    let curve = config!(rkisp1_cif_isp_goc_config {
+        gamma_y: [1024; 34]
+    });
+    rig.send(GOC, ENABLE, &curve);
+    assert_eq!(rig.run(0x5f8, 17), [1023; 17]);
+}
+
+#[test]
+fn the_histograms_cells_fill_its_window_and_keep_to_the_manuals_ranges() {
+    let mut rig = Rig::new(&IMX8MP);
+    let histogram = config!(rkisp1_cif_isp_hst_config {
+        histogram_predivider: 2,
+        meas_window.h_offs: 4100,
+        meas_window.h_size: 1920,
+        meas_window.v_size: 1080,
+        hist_weight: [17; 81],
+    });
+    rig.send(HST, ENABLE, &histogram);
+    assert_eq!(rig.run(0x2400, 5), [3 << 3, 4100, 0, 384, 216]);
+    assert_eq!(rig.regs.get(0x2454), 0x1010_1010);
+}
+
+#[test]
 fn a_repeated_block_costs_no_access() {
     for soc in SOCS {
         for kind in kinds_of(soc).filter(|kind| kind.number != AEC.number) {
@@ -140,7 +165,7 @@ fn a_mode_replaces_the_one_before() {
     let denoise = |mode| config!(rkisp1_cif_isp_dpf_config { gain.mode: mode });
     let effect = |effect| config!(rkisp1_cif_isp_ie_config { effect: effect });
     let cases = [
-        (HST, histogram(5), histogram(2), 0x2400, 0x2),
+        (HST, histogram(5), histogram(2), 0x2400, 0x1a),
         (AWB, awb(1), awb(2), 0x510, 0x2),
         (AWB, awb(2), awb(1), 0x510, 0x8000_0002),
         (DPF, denoise(3), denoise(4), 0x2800, 0x9f),

@@ -72,7 +72,7 @@ impl Rig {
     /// An ISP that streams, with an empty log.
     pub fn streaming(soc: &'static Soc, stream: Stream) -> Self {
         let mut rig = Self {
-            blocks: Blocks::new(soc, vec![0; STORE_WORDS]),
+            blocks: Blocks::new(soc, vec![0; STORE_WORDS], true),
             regs: Registers::default(),
         };
         rig.blocks.begin(stream);

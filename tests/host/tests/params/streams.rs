@@ -17,7 +17,7 @@ fn a_stream_starts_with_its_measurements_running() {
     let white_balance = [2, 0, 0, 800, 600, 0, 0x8080, 0xc81e_1414];
     assert_eq!(rig.run(0x510, 8), white_balance);
     assert_eq!(rig.run(0x2600, 5), [1, 200, 150, 79, 58]);
-    assert_eq!(rig.run(0x2400, 5), [(3 << 3) | 1, 200, 150, 79, 59]);
+    assert_eq!(rig.run(0x2400, 5), [(3 << 3) | 1, 200, 150, 80, 60]);
     assert_eq!(rig.run(0x2000, 3), [1, 0x012c_00e1, 0x01f4_0177]);
 }
 

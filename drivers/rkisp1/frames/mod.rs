@@ -1,0 +1,18 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Following frames from the ISP's input into buffers.
+//!
+//! Nothing here touches a register or the kernel, so the host tests can run it against every
+//! order of events that the hardware can produce.
+//!
+//! - `sequence` says which frame an event belongs to, and `rotation` which buffer holds it.
+//! - `tracker` has the state that is built from both, and starts and stops the paths.
+//! - `interrupt` reads the events.
+
+pub(crate) mod hardware;
+mod interrupt;
+mod rotation;
+mod sequence;
+mod tracker;
+
+pub(crate) use tracker::Tracker;

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which frame an end or an error belongs to.
+//!
+//! A frame starts once. It then ends at the ISP's input, at its output, and on each running path.
+//! Those ends come in any order: a crop can end before the input does. The input always ends before
+//! the next frame starts. The others may end after it, because the next start comes from the sensor
+//! while the last lines are still in the ISP or on their way to memory.
+//!
+//! So two frames can be open at a time. An end belongs to the older one that lacks it.
+
+/// Sets of ends have a bit for each path, and these two.
+pub(super) const ISP_END: u32 = 1 << 2;
+pub(super) const INPUT_END: u32 = 1 << 3;
+pub(super) const PATH_ENDS: u32 = ISP_END - 1;
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub(super) number: u32,
+    /// The ends that it has yet to have.
+    pub(super) open: u32,
+    pub(super) damaged: bool,
+}
+
+impl Frame {
+    /// Takes those of `ends` that are this frame's.
+    pub(super) fn close(&mut self, ends: u32) -> u32 {
+        let own = ends & self.open;
+        self.open &= !own;
+        own
+    }
+}
+
+pub(super) struct Sequence {
+    /// The frame that started last.
+    pub(super) current: Frame,
+    pub(super) previous: Frame,
+    /// An error that is found now may still be one of `previous`.
+    previous_is_suspect: bool,
+    /// There was an error after the last end of `current`.
+    next_is_damaged: bool,
+}
+
+impl Sequence {
+    /// Before frame 0.
+    pub(super) const FIRST: Self = {
+        let none = Frame {
+            number: u32::MAX,
+            open: 0,
+            damaged: false,
+        };
+        Self {
+            current: none,
+            previous: none,
+            previous_is_suspect: false,
+            next_is_damaged: false,
+        }
+    };
+
+    pub(super) fn next(&self) -> u32 {
+        self.current.number.wrapping_add(1)
+    }
+
+    /// Whether no end that interrupts is still to come.
+    pub(super) fn is_between_frames(&self) -> bool {
+        (self.current.open | self.previous.open) & !INPUT_END == 0
+    }
+
+    /// Marks each frame that an error may have been in.
+    pub(super) fn damage(&mut self) {
+        self.previous.damaged |= self.previous_is_suspect;
+        self.current.damaged = true;
+        self.next_is_damaged = self.current.open == 0;
+    }
+
+    /// Opens a frame that will end on `paths`. Of the last frame's ends, `late` stay open.
+    ///
+    /// `suspect` says that the last frame's errors may not all have been read.
+    pub(super) fn start(&mut self, paths: u32, late: u32, suspect: bool) {
+        let frame = Frame {
+            number: self.next(),
+            open: paths | ISP_END | INPUT_END,
+            damaged: core::mem::take(&mut self.next_is_damaged),
+        };
+        self.previous = core::mem::replace(&mut self.current, frame);
+        self.previous.open &= late;
+        self.previous_is_suspect = suspect;
+    }
+
+    /// Stops waiting for `ends`.
+    pub(super) fn forget(&mut self, ends: u32) {
+        self.previous.close(ends);
+        self.current.close(ends);
+    }
+}

@@ -1,0 +1,267 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The frames and the paths of an ISP, and starting and stopping a path.
+
+use super::{
+    hardware::{
+        status,
+        Channel,
+        Isp,
+        Notice,
+        Observer, //
+    },
+    rotation::{
+        Phase,
+        Rotation, //
+    },
+    sequence::{
+        Frame,
+        Sequence, //
+    }, //
+};
+use crate::limits::Path;
+
+/// The ways in which the driver does less than mainline's. A failed check switches one off.
+#[derive(Clone, Copy)]
+pub(super) struct Savings {
+    /// An interrupt for a frame's start reads only the ISP's status.
+    pub(super) quick_start: bool,
+    /// The shadow of the luma address is read back.
+    pub(super) shadow: bool,
+    /// A path that runs alone is disabled without waiting for the end of a frame.
+    stop_at_once: bool,
+}
+
+/// The frames and the paths of an ISP.
+pub(crate) struct Tracker<C: Channel> {
+    pub(super) sequence: Sequence,
+    /// By [`Path`].
+    pub(super) paths: [Option<Rotation<C>>; 2],
+    pub(super) savings: Savings,
+    /// The lines of the input below the last that the ISP puts out.
+    pub(super) lines_below: u32,
+    /// A path was stopped by force, and may have left pixels in the FIFOs.
+    needs_reset: bool,
+}
+
+impl<C: Channel> Tracker<C> {
+    pub(crate) fn new(savings: bool) -> Self {
+        Self {
+            sequence: Sequence::FIRST,
+            paths: [None, None],
+            savings: Savings {
+                quick_start: savings,
+                shadow: savings,
+                stop_at_once: savings,
+            },
+            lines_below: 0,
+            needs_reset: false,
+        }
+    }
+
+    /// The ISP is about to be enabled. Returns the number of its first frame.
+    ///
+    /// Its crops leave out `lines_below` lines at the bottom of the input.
+    pub(crate) fn begin(&mut self, resuming: bool, lines_below: u32) -> u32 {
+        match resuming {
+            true => self.sequence.forget(u32::MAX),
+            false => self.sequence = Sequence::FIRST,
+        }
+        self.lines_below = lines_below;
+        self.sequence.next()
+    }
+
+    /// Starts a path. If the ISP already runs, nothing is written before [`Tracker::join`].
+    pub(crate) fn start(
+        &mut self,
+        path: Path,
+        channel: C,
+        running: bool,
+        observer: &impl Observer,
+    ) {
+        let mut rotation = Rotation::new(path, channel);
+        if !running {
+            let check = self.savings.shadow;
+            if !rotation.start(check) && check {
+                self.distrust_shadow(observer);
+            }
+        }
+        self.paths[path as usize] = Some(rotation);
+    }
+
+    #[cold]
+    fn distrust_shadow(&mut self, observer: &impl Observer) {
+        self.savings.shadow = false;
+        observer.notice(Notice::ShadowFallback);
+    }
+
+    /// The path's resizer is set, and leaves out `lines_below` lines at the bottom.
+    ///
+    /// A forced update would disturb the other path, so a second one starts with the next frame.
+    pub(crate) fn join(&mut self, path: Path, lines_below: u32) {
+        if let Some(rotation) = &mut self.paths[path as usize] {
+            rotation.lines_below = lines_below;
+            if rotation.phase == Phase::Joining {
+                rotation.channel.set_enable(true);
+                rotation.phase = Phase::Opening;
+            }
+        }
+    }
+
+    pub(crate) fn queue(&mut self, path: Path, buffer: C::Buffer) {
+        if let Some(rotation) = &mut self.paths[path as usize] {
+            rotation.queue(buffer, self.savings.shadow);
+        }
+    }
+
+    /// A frame has ended on `path`. It is `frame`, if that is known.
+    pub(super) fn end_path(&mut self, path: Path, frame: Option<Frame>, observer: &impl Observer) {
+        let Some(rotation) = &mut self.paths[path as usize] else {
+            return;
+        };
+        if rotation.phase != Phase::Running && !self.change_phase(path, observer) {
+            return;
+        }
+        let Some(rotation) = &mut self.paths[path as usize] else {
+            return;
+        };
+        if !self.savings.shadow {
+            rotation.assume_latch(frame, observer);
+        } else if !rotation.follow_latch(frame, observer) {
+            self.distrust_shadow(observer);
+        }
+    }
+
+    /// Moves a path that is starting or stopping on, at its end. Returns whether it now runs.
+    #[cold]
+    fn change_phase(&mut self, path: Path, observer: &impl Observer) -> bool {
+        let Some(rotation) = &mut self.paths[path as usize] else {
+            return false;
+        };
+        match rotation.phase {
+            Phase::Opening if rotation.channel.enabled().output => {
+                rotation.phase = Phase::Running;
+                return true;
+            }
+            Phase::Closing => self.disable(path, observer),
+            Phase::Draining => self.check_stopped(path, observer),
+            _ => return false,
+        }
+        observer.notice(Notice::Stopping);
+        false
+    }
+
+    fn phase(&self, path: Path) -> Phase {
+        let rotation = self.paths[path as usize].as_ref();
+        rotation.map_or(Phase::Stopped, |rotation| rotation.phase)
+    }
+
+    pub(crate) fn is_stopped(&self, path: Path) -> bool {
+        self.phase(path) == Phase::Stopped
+    }
+
+    /// Whether the other path is idle, and so cannot be harmed.
+    pub(crate) fn is_alone(&self, path: Path) -> bool {
+        self.is_stopped(path.other())
+    }
+
+    /// Asks the hardware to stop at the end of a frame. [`Notice::Stopping`] tells of progress.
+    ///
+    /// A write between the latches of the path's input and output leaves the input enabled, which
+    /// stalls the ISP, and only a forced update undoes that. It would harm another path, so with
+    /// two the write waits until just after a latch.
+    pub(crate) fn stop(&mut self, path: Path, observer: &impl Observer) {
+        let at_once = self.savings.stop_at_once && self.is_alone(path);
+        match &mut self.paths[path as usize] {
+            Some(rotation) if rotation.phase == Phase::Running && !at_once => {
+                rotation.phase = Phase::Closing;
+            }
+            _ => self.disable(path, observer),
+        }
+    }
+
+    fn disable(&mut self, path: Path, observer: &impl Observer) {
+        if let Some(rotation) = &mut self.paths[path as usize] {
+            rotation.channel.set_enable(false);
+            rotation.phase = Phase::Draining;
+            self.check_stopped(path, observer);
+        }
+    }
+
+    fn check_stopped(&mut self, path: Path, observer: &impl Observer) {
+        let Some(rotation) = &mut self.paths[path as usize] else {
+            return;
+        };
+        let enabled = rotation.channel.enabled();
+        if enabled.output {
+            return;
+        }
+        rotation.phase = Phase::Stopped;
+        self.sequence.forget(path.bit());
+        if enabled.input {
+            self.force_off(path, false);
+            if core::mem::take(&mut self.savings.stop_at_once) {
+                observer.notice(Notice::StopFallback);
+            }
+        }
+    }
+
+    /// Stops `path` by a forced update. Unless that is `between_frames`, it damages the frame on
+    /// the other path.
+    fn force_off(&mut self, path: Path, between_frames: bool) {
+        let [main, preview] = &mut self.paths;
+        let (rotation, other) = match path {
+            Path::Main => (main, preview),
+            Path::Preview => (preview, main),
+        };
+        let Some(rotation) = rotation else {
+            return;
+        };
+        rotation.channel.set_enable(false);
+        match other {
+            Some(other) if between_frames => other.keep_buffers(|| rotation.channel.force_update()),
+            _ => {
+                rotation.channel.force_update();
+                other.iter_mut().for_each(Rotation::damage);
+            }
+        }
+        rotation.phase = Phase::Stopped;
+        self.sequence.forget(path.bit());
+        self.needs_reset = true;
+    }
+
+    /// Stops `path` at once if no frame is under way, which leaves the other path unharmed.
+    pub(crate) fn stop_between_frames(&mut self, path: Path, isp: &mut impl Isp) -> bool {
+        let mut has_started = || isp.status() & status::FRAME_START != 0;
+        if !self.sequence.is_between_frames() || has_started() {
+            return false;
+        }
+        self.force_off(path, true);
+        if has_started() {
+            self.paths.iter_mut().flatten().for_each(Rotation::damage);
+        }
+        true
+    }
+
+    /// Stops `path`, by force if need be.
+    ///
+    /// Returns its channel, and the unfinished buffers that were taken from it, newest first.
+    pub(crate) fn remove(
+        &mut self,
+        path: Path,
+        observer: &impl Observer,
+    ) -> Option<(C, [Option<C::Buffer>; 2])> {
+        if !self.is_stopped(path) {
+            self.disable(path, observer);
+        }
+        if !self.is_stopped(path) {
+            self.force_off(path, false);
+        }
+        self.paths[path as usize].take().map(Rotation::into_parts)
+    }
+
+    /// Whether the paths have to be reset now that the last has gone.
+    pub(crate) fn take_reset(&mut self) -> bool {
+        self.paths.iter().all(Option::is_none) && core::mem::take(&mut self.needs_reset)
+    }
+}

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The sizes and strides that the memory interface can write.
+//!
+//! It moves words of eight bytes. A plane starts at a word, and so does each line of a path that
+//! has a line length. A path without one writes a plane as one run of bytes.
+
+use crate::{
+    formats::Format,
+    limits::{
+        Path,
+        YUV420, //
+    },
+    soc::Soc, //
+};
+use v4l2::{
+    format::{
+        Fourcc,
+        PixFormat, //
+    },
+    geometry::Size, //
+};
+
+/// The bytes in a word. Addresses and sizes lose the bits below it.
+pub(crate) const WORD: u32 = 8;
+
+/// The line length keeps 14 bits where a pixel has two bytes.
+const MAX_LINE_PIXELS: u32 = (1 << 14) - 1;
+const MAX_LINE_BYTES: u32 = (1 << 15) - 1;
+/// The line length times the height.
+const MAX_PICTURE_PIXELS: u32 = (1 << 25) - 1;
+
+/// The image nearest to `size`, with lines at least `stride` bytes apart if they can be.
+pub(crate) fn nearest(
+    soc: &Soc,
+    path: Path,
+    format: &Format,
+    size: Size,
+    stride: u32,
+) -> Option<PixFormat> {
+    // Neighbours share their chroma. RGB565 goes in pairs too, to fill 32 bits.
+    let in_pairs = format.raw_depth().is_none() && format.fourcc != Fourcc::XBGR32;
+    let (across, down) = (
+        1 + u32::from(in_pairs),
+        1 + u32::from(format.code == YUV420),
+    );
+    let size = path.sizes().step(across, down).nearest(size);
+    match path.has_stride(soc) {
+        true => padded(format.fourcc, size, stride),
+        false => unpadded(format.fourcc, size),
+    }
+}
+
+fn padded(fourcc: Fourcc, size: Size, stride: u32) -> Option<PixFormat> {
+    let tight = PixFormat::image(fourcc, size, 0)?;
+    let shortest = tight.components().first()?.stride;
+    let pixel = shortest.checked_div(size.width)?;
+    // Separate Cb and Cr planes have half the stride.
+    let step = if tight.components().len() == 3 {
+        2 * WORD
+    } else {
+        WORD
+    };
+    let pixels = MAX_LINE_PIXELS.min(MAX_PICTURE_PIXELS.checked_div(size.height)?);
+    let longest = MAX_LINE_BYTES.min(pixels * pixel) / step * step;
+    let stride = stride.max(shortest).min(longest).next_multiple_of(step);
+    PixFormat::image(fourcc, size, stride)
+}
+
+/// Where planes share a buffer, the width has to make each start at a word. A multiple of 16 does.
+fn unpadded(fourcc: Fourcc, size: Size) -> Option<PixFormat> {
+    let starts_at_words = |image: &PixFormat| {
+        (0..image.components().len()).all(|component| image.locate(component).1 % WORD == 0)
+    };
+    (0..=WORD)
+        .step_by(2)
+        .flat_map(|distance| [size.width - distance, size.width + distance])
+        .filter_map(|width| PixFormat::image(fourcc, Size::new(width, size.height), 0))
+        .find(starts_at_words)
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What the blocks need to know of the formats on the ISP's pads.
+
+use v4l2::format::BayerOrder;
+
+/// Where in a 2x2 cell, in reading order, colour 0 to 3 (R, Gr, Gb, B) lies.
+pub(crate) fn bayer_position(order: BayerOrder, colour: u32) -> u32 {
+    // An order's value is the position of red, and the other colours are mirrored with it.
+    colour ^ order as u32
+}
+
+/// The formats of one stream.
+#[derive(Clone, Copy)]
+pub(crate) struct Stream {
+    pub(crate) bayer: BayerOrder,
+    /// The output is Bayer data.
+    pub(crate) raw: bool,
+    pub(crate) full_range: bool,
+    /// A `V4L2_YCBCR_ENC_*` value.
+    pub(crate) ycbcr_enc: u32,
+}
+
+impl Default for Stream {
+    fn default() -> Self {
+        Self {
+            bayer: BayerOrder::Rggb,
+            raw: false,
+            full_range: false,
+            ycbcr_enc: 0,
+        }
+    }
+}

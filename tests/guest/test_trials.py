@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The trials of rkisp1-report fail where they should. The packaging tests see them all hold."""
+
+from contextlib import ExitStack
+
+import pytest
+
+from lib.binding import Device
+from rkisp1_trials.camera import Camera, FailedError
+from rkisp1_trials.trials import TRIALS
+
+pytestmark = pytest.mark.beyond_c
+
+
+@pytest.mark.parametrize(
+    ("trial", "quirk", "faults", "reason"),
+    [
+        ("Shadow address", "shadow_is_zero", [], "stopped reading"),
+        ("Sensor restart", "slow_standby", [], "not in standby"),
+        ("Frame order", None, ["merged", "lost_end"], "numbered"),
+        ("Plane offsets", None, ["size_error"], "error flag"),
+    ],
+)
+def test_a_trial_tells_of_hardware_that_breaks_its_assumption(
+    camera, board, log, trial, quirk, faults, reason
+):
+    (Device("sensor").directory / "power/autosuspend_delay_ms").write_text("-1")
+    board.set_quirk(quirk)
+    for fault in faults:
+        board.inject(fault)
+    with ExitStack() as files, pytest.raises(FailedError, match=reason):
+        TRIALS[trial](Camera(files, camera.media.path))
+    Device("sensor").wait_for_rest()
+    log.take()

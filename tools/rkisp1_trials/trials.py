@@ -1,0 +1,209 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One function for each assumption. It returns if the assumption held."""
+
+import os
+import struct
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import pairwise
+
+from v4l2_ioctl.buffers import Queue
+from v4l2_ioctl.node import Cid
+from v4l2_ioctl.values import Size
+from v4l2_ioctl.video import Format, Video
+
+from .camera import SIZE, Camera, NotTriedError, require, running, take
+
+# From linux/rkisp1-config.h.
+VERSION_12 = 12
+GAMMA, HISTOGRAM = 7, 14
+ENABLE = 2
+HISTOGRAM_OF_LUMA = 5
+HISTOGRAM_BINS_AT = 132
+
+
+@contextmanager
+def parameters(camera: Camera, kind: int, config: bytes, buffers: int = 1) -> Iterator[None]:
+    """That many parameter buffers wait for the next stream, each with the same block."""
+    config += bytes(-len(config) % 8)
+    block = struct.pack("HHI", kind, ENABLE, 8 + len(config)) + config
+    node = camera.video("rkisp1_params")
+    node.set_format(Format("RK1E"))
+    with Queue(node, buffers) as queue:
+        for number in range(buffers):
+            queue.write(number, struct.pack("II", 1, len(block)) + block)
+        queue.start()
+        yield
+
+
+@contextmanager
+def no_message(words: str) -> Iterator[None]:
+    """The kernel must not log those words during the block."""
+    log = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+    try:
+        os.lseek(log, 0, os.SEEK_END)
+        yield
+        with suppress(BlockingIOError):
+            while True:
+                text = os.read(log, 8192).decode(errors="replace").partition(";")[2]
+                require(words not in text, text.partition("\n")[0])
+    finally:
+        os.close(log)
+
+
+def luma(video: Video, data: bytes) -> list[bytes]:
+    """The rows of a format whose first plane has a byte for each pixel."""
+    layout = video.get_format()
+    return [data[row * layout.planes[0].stride :][: layout.width] for row in range(layout.height)]
+
+
+def shadow_address(camera: Camera) -> None:
+    camera.set_input()
+    with running(camera.set_path("main", "NV12"), 2) as queue:
+        take(queue, 6, requeue=True)
+    require(not camera.counter("shadow_address_fallback"), "the driver has stopped reading it")
+
+
+def restart(camera: Camera) -> None:
+    camera.set_input()
+    video = camera.set_path("main", "GREY")
+    with no_message("not in standby"):
+        pictures = {camera.picture(video) for _ in range(3)}
+    require(len(pictures) == 1, "the picture changes from one stream to the next")
+
+
+def plane_offsets(camera: Camera) -> None:
+    camera.set_input()
+    grey = camera.picture(camera.set_path("main", "GREY"))
+    with running(camera.set_path("main", "NV12"), 2) as queue:
+        pictures = {image.data for image in take(queue, 5, requeue=True)[1:]}
+    require(len(pictures) == 1, "the frames of one stream differ")
+    require(pictures.pop().startswith(grey), "GREY is not NV12's luma")
+
+
+def line_length(camera: Camera) -> None:
+    camera.set_input()
+    size, rows = Size(70, 22), []
+    for stride in 0, 1 << 16:
+        video = camera.set_path(camera.paths[-1], "NV12", size, stride)
+        rows.append(luma(video, camera.picture(video)))
+    require(rows[0] == rows[1], "the longest stride moves the lines")
+    camera.set_input()
+    video = camera.set_path("main", "GREY", size)
+    require(luma(video, camera.picture(video)) == rows[0], "a width of 70 moves the lines")
+
+
+def frame_order(camera: Camera) -> None:
+    """At the shortest blanking, where a frame's end comes nearest to the next one's start."""
+    camera.set_input(bayer=True)
+    video, count = camera.set_path("main", "GREY"), 6
+    with ExitStack() as stack:
+        stack.enter_context(camera.control(Cid.VBLANK, 0))
+        nodes = camera.video("rkisp1_stats"), video
+        queues = [stack.enter_context(running(node, count)) for node in nodes]
+        both = [[image.buffer for image in take(queue, count)] for queue in queues]
+    for buffers in both:
+        numbers = [buffer.sequence for buffer in buffers]
+        require(numbers == list(range(count)), f"the frames are numbered {numbers}")
+    times = [(a.timestamp, b.timestamp) for a, b in zip(*both, strict=True)]
+    in_step = all(max(first) < min(second) for first, second in pairwise(times))
+    require(in_step, "an image and its statistics are a frame apart")
+
+
+def kept_registers(camera: Camera) -> None:
+    """A gamma curve that is too bright for its registers makes every frame white."""
+    camera.set_input(bayer=True)
+    video = camera.set_path("main", "GREY")
+    level = 0xFFFF if camera.media.info().hw_revision == VERSION_12 else 1024
+    curve = struct.pack("I34H", 0, *[level] * 34)
+    with parameters(camera, GAMMA, curve, buffers=3), running(video, 5) as queue:
+        darkest = [min(image.data) for image in take(queue, 5)[1:]]
+    require(min(darkest) > 200, f"frames that should be white have levels down to {darkest}")
+
+
+def histogram_cells(camera: Camera) -> None:
+    if camera.media.info().hw_revision == VERSION_12:
+        raise NotTriedError("version 12 has the C driver's cells")
+    size, step = camera.set_input(bayer=True), 3
+    width, height = (length // (5 * step) * 5 * step for length in size)
+    config = struct.pack("IBx4H81B", HISTOGRAM_OF_LUMA, step, 0, 0, width, height, *[1] * 81)
+    video = camera.set_path("main", "GREY")
+    with (
+        parameters(camera, HISTOGRAM, config),
+        running(camera.video("rkisp1_stats"), 3) as statistics,
+        running(video, 1),
+    ):
+        counted = sum(struct.unpack_from("16I", take(statistics, 3)[2].data, HISTOGRAM_BINS_AT))
+    expected = width * height // step**2
+    require(counted == expected, f"it counts {counted} pixels of {expected}")
+
+
+def stop_at_once(camera: Camera) -> None:
+    """Each stop comes at another moment of its frame."""
+    camera.set_input()
+    video, timeouts = camera.set_path("main", "GREY"), camera.counter("mp_stop_timeout")
+    for delay in range(4):
+        with running(video, 1) as queue:
+            take(queue, 1)
+            time.sleep(delay * 0.004)
+    require(not camera.counter("stop_fallback"), "a stop reached only half of the path")
+    require(camera.counter("mp_stop_timeout") == timeouts, "a stop had to be forced")
+
+
+def second_path(camera: Camera) -> None:
+    if len(camera.paths) < 2:
+        raise NotTriedError("this ISP has one path")
+    camera.set_input()
+    main, other = (camera.set_path(path, "NV12") for path in camera.paths)
+    expected = [camera.picture(main), camera.picture(other)]
+    with running(main, 16) as queue:
+        require(camera.picture(other) == expected[1], "the second path's picture is wrong")
+        pictures = {image.data for image in take(queue, 16)[1:]}
+    require(pictures == {expected[0]}, "the second path has disturbed the first")
+
+
+def forced_stop(camera: Camera) -> None:
+    """The frames are too long to wait for. The ISP keeps its power, which would reset it too."""
+    size = camera.set_input()
+    video, power = camera.set_path("main", "GREY"), camera.directory / "power/control"
+    expected, timeouts = camera.picture(video), camera.counter("mp_stop_timeout")
+    with ExitStack() as powered:
+        powered.callback(power.write_text, power.read_text())
+        power.write_text("on")
+        with ExitStack() as stack:
+            blanking = (camera.control(cid, 2**31 - 1) for cid in (Cid.HBLANK, Cid.VBLANK))
+            across, down = map(stack.enter_context, blanking)
+            pixels = (size.width + across) * (size.height + down)
+            if pixels < 4 * camera.sensor.get_control(Cid.PIXEL_RATE):
+                raise NotTriedError("the sensor's frames are too short")
+            take(stack.enter_context(running(video, 1)), 1)
+        if camera.counter("mp_stop_timeout") == timeouts:
+            raise NotTriedError("the stop did not have to be forced")
+        require(camera.picture(video) == expected, "the next stream's picture is wrong")
+
+
+def yuv_input(camera: Camera) -> None:
+    """The bars are upright, so neighbouring rows are the same. Scaling needs the ends of lines."""
+    for size in camera.set_input(bayer=False), SIZE:
+        video = camera.set_path("main", "GREY", size)
+        rows = luma(video, camera.picture(video))
+        above, below = rows[size.height // 4 :][:2]
+        upright = sum(abs(a - b) for a, b in zip(above, below, strict=True)) < 4 * size.width
+        require(upright and max(above) - min(above) > 16, f"the bars are garbled at {size}")
+
+
+# The driver logs a failed restart only once, so that trial comes before any other that restarts.
+TRIALS: dict[str, Callable[[Camera], None]] = {
+    "Sensor restart": restart,
+    "Shadow address": shadow_address,
+    "Plane offsets": plane_offsets,
+    "Line length": line_length,
+    "Frame order": frame_order,
+    "Kept registers": kept_registers,
+    "Histogram cells": histogram_cells,
+    "Stop at once": stop_at_once,
+    "Second path": second_path,
+    "Forced stop": forced_stop,
+    "YUV input": yuv_input,
+}
