@@ -43,6 +43,7 @@ v4l2-bindgen-cflags = -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
 
 quiet_cmd_v4l2_bindgen = BINDGEN $@
       cmd_v4l2_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.82 --ctypes-prefix kernel::ffi \
+	$(if $(shell command -v $(RUSTFMT)),,--formatter none) \
 	$(shell sed -n "s/^--.*/'&'/p" $(word 2,$^)) -- $(v4l2-bindgen-cflags)
 
 $(v4l2-obj)/uapi_generated.rs: $(v4l2-src)/uapi.h $(v4l2-src)/uapi.bindgen FORCE
@@ -102,3 +103,24 @@ $(obj)/rustdoc/v4l2/index.html: $(v4l2-obj)/v4l2.o FORCE
 
 $(addprefix $(obj)/,$(v4l2-drivers)): $(v4l2-obj)/v4l2.o
 $(foreach driver,$(v4l2-drivers),$(eval RUSTFLAGS_$(driver) := -L $(v4l2-obj) --extern v4l2))
+
+# Metadata that scripts/rust-headers made need not be the kernel's own, and without MODVERSIONS
+# nothing would notice. So each object's structures are checked before it is linked.
+
+ifneq ($(wildcard $(objtree)/rust/made-from-source),)
+v4l2-btf := $(objtree)/vmlinux $(wildcard $(addprefix $(objtree)/media-modules/, \
+	$(foreach module,mc/mc v4l2-core/videodev v4l2-core/v4l2-fwnode common/videobuf2/videobuf2-v4l2, \
+		$(module).ko $(module).ko.xz)))
+
+quiet_cmd_v4l2_layouts = LAYOUTS $<
+      cmd_v4l2_layouts = $(PYTHON3) $(src)/scripts/check-layouts $< $(v4l2-btf) > $@
+
+$(obj)/%.layouts: $(obj)/%.o FORCE
+	$(call if_changed,v4l2_layouts)
+
+$(v4l2-obj)/exports.o $(addprefix $(obj)/,$(v4l2-drivers)): | $(v4l2-obj)/v4l2.layouts
+always-m += $(patsubst %.o,%.layouts,drivers/v4l2/v4l2.o $(foreach module,$(obj-m:.o=), \
+	$(filter $(v4l2-drivers),$($(module)-y))))
+endif
+
+clean-files += $(patsubst %.o,%.layouts,drivers/v4l2/v4l2.o $(v4l2-drivers))

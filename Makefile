@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
+PREFIX ?= /usr/local
 
-.PHONY: help demo test test-ports lint bench soak docs dist modules modules_install overlays clean
+.PHONY: help demo test test-ports lint bench soak docs dist deb
+.PHONY: modules modules_install overlays clean install uninstall
 
 # Kbuild runs its own jobs in parallel. Installing must wait for building.
 .NOTPARALLEL:
@@ -10,22 +12,42 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 help:
 	@echo 'make demo        capture out/demo.png on the emulated board'
 	@echo 'make test        run the linters and the tests'
-	@echo 'make test-ports  build two more kernels, x86-64 and MODVERSIONS, and test on them'
+	@echo 'make test-ports  build for other kernels and compilers, and test on x86-64'
 	@echo 'make lint        run the linters'
 	@echo 'make bench       measure the Rust drivers beside the C ones'
 	@echo 'make soak        fuzz, unbind and stream at length on the debug kernel'
 	@echo "make docs        write the manual and the crate's documentation to out/docs"
 	@echo 'make dist        write a release tarball of the last commit to out/'
-	@echo 'make KDIR=<built kernel> [ARCH=... LLVM=1] modules | modules_install | overlays | clean'
+	@echo "make deb         write Debian packages of the modules' source and the tools to out/"
+	@echo 'make [KDIR=... ARCH=... LLVM=1] modules | modules_install | overlays | clean'
+	@echo 'make [PREFIX=... DESTDIR=...] install | uninstall    the tools'
 
-demo test test-ports lint bench soak docs dist:
+demo test test-ports lint bench soak docs dist deb:
 	@scripts/$@
 
-kbuild = $(if $(wildcard $(KDIR)/include/config/auto.conf),$(MAKE) -C $(KDIR),$(error \
-	there is no built kernel at '$(KDIR)'. Set KDIR to the directory in which yours was built))
+kdir = $(if $(wildcard $(KDIR)/include/config/auto.conf),$(KDIR),$(error there is no built kernel \
+	at '$(KDIR)'. Install its headers. Set KDIR if they, or the built kernel, are elsewhere))
 
-modules modules_install clean:
-	+@$(kbuild) M=$(CURDIR) $@
+modules:
+	+@headers=$$(scripts/rust-headers $(kdir)) && $(MAKE) -C "$$headers" M=$(CURDIR) modules
+
+modules_install clean:
+	+@$(MAKE) -C $(kdir) M=$(CURDIR) $@
 
 overlays:
-	+@$(kbuild) M=$(CURDIR)/dt-bindings/overlays
+	+@$(MAKE) -C $(kdir) M=$(CURDIR)/dt-bindings/overlays
+
+# The tools stay together with their library, and bin/ gets links to them.
+programs := $(notdir $(wildcard tools/rkisp1-*))
+bindir = $(DESTDIR)$(PREFIX)/bin
+datadir = $(DESTDIR)$(PREFIX)/share/v4l2-rust
+
+install: uninstall
+	install -D -m 644 -t '$(datadir)' versions
+	find tools -type f ! -name '*.pyc' -exec install -D -m 644 {} '$(datadir)'/{} \;
+	cd '$(datadir)/tools' && chmod 755 $(programs)
+	install -d '$(bindir)'
+	ln -s -t '$(bindir)' $(addprefix ../share/v4l2-rust/tools/,$(programs))
+
+uninstall:
+	rm -rf '$(datadir)' $(patsubst %,'$(bindir)'/%,$(programs))

@@ -62,7 +62,7 @@ fill_result() {
 }
 
 sources_digest() {
-	{ kernel_sources && printf '%s\n' Makefile versions scripts/{external.mk,kernel,kernel-tree,modules}; } |
+	{ kernel_sources && build_scripts && printf '%s\n' scripts/{kernel,kernel-tree,modules}; } |
 		(cd "$TOP" && xargs -d '\n' sha256sum) | digest
 }
 
@@ -85,6 +85,12 @@ logged() {
 		tail -n 30 "$log" >&2
 		die "this step failed: $title. The whole log is $log"
 	fi
+}
+
+# What `make modules` needs beside the kernel_sources.
+build_scripts() {
+	printf '%s\n' Makefile versions scripts/{external,metadata,requirements}.mk \
+		scripts/{check-layouts,rust-headers,lib/common.sh}
 }
 
 # The files that go into a kernel's tree, without what a build in the checkout has left.

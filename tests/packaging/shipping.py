@@ -19,8 +19,9 @@ RELEASE = (KDIR / "include/config/kernel.release").read_text().strip()
 MODULES = {"v4l2_rust", "imx219_rust", "rkisp1_rust", "vpipe"}
 
 # The files that decide what an install makes.
-_INSTALL_INPUTS = "drivers Kbuild Makefile dkms.conf versions scripts/external.mk scripts/dist"
-_INSTALL_INPUTS += " Documentation/installing.rst"
+_INSTALL_INPUTS = "drivers Kbuild Makefile dkms.conf versions scripts/dist"
+_INSTALL_INPUTS += " scripts/external.mk scripts/requirements.mk scripts/rust-headers"
+_INSTALL_INPUTS += " scripts/lib/common.sh Documentation/installing.rst"
 
 
 def shell(script: str, cwd: Path = TOP, status: int | None = 0, **variables: object) -> str:

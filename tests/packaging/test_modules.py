@@ -95,11 +95,14 @@ def kernel_like_ours(directory, without=(), changed=()):
     return directory
 
 
+EVERY_DRIVER = "ARCH=arm64 LLVM=1 DRIVERS='imx219 rkisp1 vpipe'"
+
+
 def refusal(tmp_path, arguments="ARCH=arm64 LLVM=1", **kernel):
     """The one line with which the build stops."""
     kdir = kernel_like_ours(tmp_path / "kernel", **kernel)
     output = shell(f"make -s KDIR={kdir} MO={tmp_path}/out {arguments} modules", status=2)
-    (line,) = re.findall(r"\*\*\* (.*)\.  Stop\.", output)
+    (line,) = re.findall(r"\*\*\* (.*)\.  Stop\.", output) or re.findall("rust-headers: .*", output)
     assert not list(tmp_path.glob("out/drivers/*/*"))
     return line
 
@@ -115,7 +118,12 @@ def refusal(tmp_path, arguments="ARCH=arm64 LLVM=1", **kernel):
     ],
 )
 def test_a_kernel_that_lacks_something_is_refused_with_the_cure(tmp_path, setting, cause, cure):
-    assert re.search(f"{cause}.*{cure}", refusal(tmp_path, changed=[setting]))
+    assert re.search(f"{cause}.*{cure}", refusal(tmp_path, EVERY_DRIVER, changed=[setting]))
+
+
+def test_drivers_that_were_not_asked_for_by_name_are_left_out_if_they_cannot_build(tmp_path):
+    kdir = kernel_like_ours(tmp_path / "kernel", changed=["GENERIC_PHY_MIPI_DPHY="])
+    assert shell(f"scripts/rust-headers --check {kdir}") == "imx219 vpipe\n"
 
 
 @pytest.mark.parametrize(
@@ -131,7 +139,7 @@ def test_a_build_that_does_not_suit_is_refused_with_the_cure(tmp_path, arguments
     assert re.search(f"{cause}.*{cure}", refusal(tmp_path, arguments))
 
 
-def test_headers_without_rust_metadata_are_refused(tmp_path):
+def test_headers_without_rust_metadata_or_btf_are_refused(tmp_path):
     assert re.search("Rust metadata.*Set KDIR", refusal(tmp_path, without=["rust"]))
 
 
