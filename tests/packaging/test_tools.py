@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Installing the tools, for a distribution that does not take the packages."""
+
+import shutil
+
+import pytest
+from shipping import TOP, shell
+
+TOOLS = ["rkisp1-setup", "rkisp1-report"]
+
+
+def test_they_run_from_a_staged_prefix_and_uninstalling_leaves_no_file(tmp_path):
+    stage = tmp_path / "a stage"
+    settings = f"DESTDIR='{stage}' PREFIX=/opt/camera"
+    shell(f"make install {settings} && make install {settings}")
+    for tool in TOOLS:
+        help_text = shell(f"'{stage}/opt/camera/bin/{tool}' --help", PYTHONDONTWRITEBYTECODE="")
+        assert f"sage: {tool}" in help_text
+    shell(f"make uninstall {settings}")
+    assert [path for path in stage.rglob("*") if not path.is_dir()] == []
+
+
+@pytest.mark.parametrize(("tool", "arguments"), [(TOOLS[0], "640x480"), (TOOLS[1], "")])
+def test_a_copy_says_how_to_install_it(tmp_path, tool, arguments):
+    shutil.copy(TOP / "tools" / tool, tmp_path)
+    (line,) = shell(f"! ./{tool} {arguments}", tmp_path).splitlines()
+    assert "make install" in line
