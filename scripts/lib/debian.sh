@@ -37,20 +37,23 @@ mirror() {
 # The words of a list, without its comments.
 words() { sed 's/#.*//' "$1" | xargs -n 1; }
 
-# bootstrap DIR LIST OPTION...: fills DIR with the packages of LIST.
-bootstrap() {
-	local dir=$1 list=$2 uri option options=()
-	shift 2
+# debian_root OPTION...: writes a new root to standard output, as a tarball unless OPTION says not.
+debian_root() {
+	local uri option options=()
 	uri=$(mirror)
 	if command -v apt-config >/dev/null; then
 		while read -r option; do
 			options+=("--aptopt=$option")
 		done < <(apt-config dump | grep -E '^Acquire::(Check-|https?::|Retries)')
 	fi
-	rm -rf "$dir"
-	mkdir -p "$dir"
-	mmdebstrap --verbose --format=tar "${options[@]}" "$@" \
-		--include="$(words "$list" | paste -sd,)" "$SUITE" - \
-		"deb $uri $SUITE main" "deb $uri $SUITE-backports main" |
-		tar -x --no-same-owner --exclude='./dev/*' -C "$dir"
+	mmdebstrap --verbose --format=tar "${options[@]}" "$@" "$SUITE" - \
+		"deb $uri $SUITE main" "deb $uri $SUITE-backports main"
+}
+
+# bootstrap DIR LIST OPTION...: fills DIR with the packages of LIST.
+bootstrap() {
+	rm -rf "$1"
+	mkdir -p "$1"
+	debian_root "${@:3}" --include="$(words "$2" | paste -sd,)" |
+		tar -x --no-same-owner --exclude='./dev/*' -C "$1"
 }

@@ -9,8 +9,11 @@ ROOT=$CACHE/root-$(words "$TOP/scripts/config/build-root.packages" | digest)
 
 make_root() {
 	need mmdebstrap:mmdebstrap
-	logged "Making the build root (about 2 minutes)" "$ROOT.log" \
-		bootstrap "$ROOT" "$TOP/scripts/config/build-root.packages" --variant=apt
+	(logged "Making the build root (about 2 minutes)" "$ROOT.log" \
+		bootstrap "$ROOT" "$TOP/scripts/config/build-root.packages" --variant=apt) && return
+	grep -Eq '^E: (Unable to locate package|Release .* for) .?linux-source' "$ROOT.log" || exit 1
+	die "the mirror no longer has Linux $SUPPORTED_LINUX. Use a newer release of this project, or" \
+		"set DEBIAN_MIRROR to a snapshot of Debian's archive from December 2026"
 }
 
 # Sets SOURCE to the unpacked kernel: Debian's, or the one in V4L2_RUST_KERNEL_TARBALL.
