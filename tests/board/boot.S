@@ -14,5 +14,11 @@
 	mov	w1, #0x21
 	strh	w1, [x0, #0x42]		// Four vectors, enabled
 
+.ifdef ALWAYS_ON
+	ldr	w0, =0x10026000		// The ISP's power domain; see dts/always-on.dtsi
+	mov	w1, #0xf
+	str	w1, [x0]
+.endif
+
 	ldr	w0, =0x40000000		// QEMU's own loader for the kernel
 	br	x0

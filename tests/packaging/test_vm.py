@@ -26,6 +26,8 @@ def vm(*arguments, script=""):
         (["--soc", "rk3588"], "rk3399 px30 imx8mp"),
         (["--overlay", "nothing"], "four-lanes"),
         (["--soc", "imx8mp", "--overlay", "two-sensors"], "do not suit"),
+        (["--kernel", "debian", "--soc", "px30"], "no driver for the px30"),
+        (["--installed", "."], "not the modules' directory"),
         (["--kernel"], "needs a value"),
         (["true"], "goes after --"),
     ],
@@ -60,8 +62,9 @@ def test_a_violation_fails_a_command_that_succeeded():
     assert "violation: sensor0 was addressed without" in result.stderr
 
 
-def test_a_kernel_crash_is_shown():
+def test_a_kernel_crash_is_shown_and_the_kernels_address_is_random():
     result = vm(script="echo c >/proc/sysrq-trigger")
+    assert "Kernel Offset: 0x" in result.stderr
     assert result.returncode == 125
     assert "Kernel panic" in result.stderr
 
