@@ -32,8 +32,8 @@ pub(super) fn black_level(w: &mut Writer<'_>, c: &rkisp1_cif_isp_bls_config) {
 
     if c.enable_auto == 0 {
         let fixed = &c.fixed_val;
-        // 13 bits, signed.
-        let level = |level: i16| i32::from(level.clamp(-4096, 4095)) as u32 & 0x1fff;
+        // 13 bits, signed. The sign is extended, because no source gives version 12's width.
+        let level = |level: i16| i32::from(level.clamp(-4096, 4095)) as u32;
         let levels = [fixed.r, fixed.gr, fixed.gb, fixed.b].map(level);
         w.by_colour(BLS_FIXED, levels);
     } else {

@@ -100,7 +100,6 @@ const BLACK_LEVEL: &[Run] = &[
     (0x2700, 0x2700, 0xf),
     (0x2704, 0x2704, 0x1f),
     (0x2708, 0x2724, 0x3fff),
-    (0x2728, 0x2734, 0x1fff),
 ];
 
 const COMPAND: &[Run] = &[
@@ -112,6 +111,7 @@ const COMPAND: &[Run] = &[
 /// Whether `soc` has a block register at `offset`, and `value` fits it.
 pub fn fits(soc: &Soc, offset: u32, value: u32) -> bool {
     match offset {
+        0x2728..=0x2734 => !soc.compand && (-4096..4096).contains(&(value as i32)),
         0x326c | 0x3274 | 0x327c | 0x3284 => soc.compand && value < 64,
         0x3270 | 0x3278 | 0x3280 | 0x3288 => soc.compand,
         _ => {
