@@ -56,6 +56,10 @@ fi
 dmesg -n 7
 open-ports
 
+while read -r module; do
+	/usr/sbin/modprobe "$module" || finish "failed: the module $module did not load"
+done </run/load
+
 # libcamera lists only the devices that udev has a record of, and v4l2-ctl finds an entity's node
 # by udev's link to it. That many nodes cover the camera and vpipe together.
 mkdir -p /run/udev/data /dev/char
@@ -65,10 +69,6 @@ for minor in $(seq 0 23); do
 	: >"/run/udev/data/c$media:$minor"
 	mknod "/dev/char/81:$minor" c 81 "$minor"
 done
-
-while read -r module; do
-	/usr/sbin/modprobe "$module" || finish "failed: the module $module did not load"
-done </run/load
 
 cd /src || finish "failed: the checkout is not mounted"
 if [ ! -s /run/command ]; then

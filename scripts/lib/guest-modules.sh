@@ -4,8 +4,9 @@
 
 # In the order of loading.
 ROOT_MODULES=(virtio_mmio netfs 9pnet 9pnet_virtio 9p)
+# The board's own, and the media controller, whose device number the guest needs at boot.
 # shellcheck disable=SC2034
-BOARD_MODULES=(fixed i2c-dev i2c-ocores phy-rockchip-dphy-rx0)
+BOARD_MODULES=(mc fixed i2c-dev i2c-ocores phy-rockchip-dphy-rx0)
 # Those that ours need, and the C drivers to compare them with.
 # shellcheck disable=SC2034
 MEDIA_MODULES=(v4l2-cci v4l2-fwnode videobuf2-{v4l2,dma-contig,vmalloc} rockchip-isp1 dw9714 vivid)

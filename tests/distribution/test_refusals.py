@@ -62,6 +62,10 @@ def test_a_source_that_is_no_tarball(refusal):
     assert re.search("cannot unpack .*Install it again", refusal(LINUX_SOURCE=TOP / "LICENSE"))
 
 
+def test_no_source_of_rusts_core(refusal, tmp_path):
+    assert refusal(RUST_LIB_SRC=tmp_path).endswith("Install rust-src")
+
+
 def test_another_rustc(refusal, tmp_path):
     rustc = tmp_path / "rustc"
     rustc.write_text("#!/bin/sh\necho rustc 1.0.0\n")
