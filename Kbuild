@@ -28,25 +28,12 @@ v4l2-obj := $(obj)/drivers/v4l2
 
 # Bindings
 
-v4l2-target-arm64 := aarch64-linux-gnu
-v4l2-target-x86 := x86_64-linux-gnu
-
-# libclang gets only the flags that change what the headers declare. Many of the others are gcc's
-# alone.
-v4l2-bindgen-keep := -D% -U% -I% -O% -std=% -m64 -m%-endian -fms-% -fshort-wchar -funsigned-char \
-	-fexperimental-late-parse-attributes
-v4l2-bindgen-cflags = -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
-	-include $(srctree)/include/linux/compiler_types.h \
-	$(filter $(v4l2-bindgen-keep),$(_c_flags) $(modkern_cflags)) \
-	$(basename_flags) $(modname_flags) \
-	--target=$(v4l2-target-$(SRCARCH)) -w -D__BINDGEN__
-
-quiet_cmd_v4l2_bindgen = BINDGEN $@
-      cmd_v4l2_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.82 --ctypes-prefix kernel::ffi \
-	$(if $(shell command -v $(RUSTFMT)),,--formatter none) \
-	$(shell sed -n "s/^--.*/'&'/p" $(word 2,$^)) -- $(v4l2-bindgen-cflags)
+include $(v4l2-src)/bindgen.mk
 
 $(v4l2-obj)/uapi_generated.rs: $(v4l2-src)/uapi.h $(v4l2-src)/uapi.bindgen FORCE
+	$(call if_changed_dep,v4l2_bindgen)
+
+$(v4l2-obj)/deprecated_generated.rs: $(addprefix $(v4l2-src)/deprecated/,uapi.h uapi.bindgen) FORCE
 	$(call if_changed_dep,v4l2_bindgen)
 
 $(v4l2-obj)/bindings_generated.rs: $(v4l2-src)/helpers.c $(v4l2-src)/bindings.bindgen FORCE
@@ -57,7 +44,9 @@ CFLAGS_REMOVE_drivers/v4l2/helpers.o := -Wmissing-prototypes -Wmissing-declarati
 
 # The crate
 
-$(v4l2-obj)/v4l2.o: $(v4l2-obj)/uapi_generated.rs $(v4l2-obj)/bindings_generated.rs
+v4l2-generated := $(addsuffix _generated.rs,uapi deprecated bindings)
+
+$(v4l2-obj)/v4l2.o: $(addprefix $(v4l2-obj)/,$(v4l2-generated))
 $(v4l2-obj)/v4l2.o: private export V4L2_OBJ := $(abspath $(v4l2-obj))
 RUSTFLAGS_drivers/v4l2/v4l2.o := --emit=metadata=$(v4l2-obj)/libv4l2.rmeta
 
@@ -81,7 +70,7 @@ $(v4l2-obj)/exports.o: private cmd_gensymtypes_c = $(call getexportsymbols,\1) |
 	$(v4l2-obj)/v4l2.o
 endif
 
-targets += $(addprefix drivers/v4l2/,uapi_generated.rs bindings_generated.rs exports_generated.h)
+targets += $(addprefix drivers/v4l2/,$(v4l2-generated) exports_generated.h)
 clean-files += drivers/v4l2/libv4l2.rmeta
 
 # The crate's documentation, with V4L2_RUSTDOC=1
@@ -100,6 +89,8 @@ $(obj)/rustdoc/v4l2/index.html: $(v4l2-obj)/v4l2.o FORCE
 	+$(call if_changed,v4l2_rustdoc)
 
 # The drivers
+
+$(eval $(call v4l2-uapi,$(rkisp1_rust-y),drivers/rkisp1/,RKISP1_UAPI))
 
 $(addprefix $(obj)/,$(v4l2-drivers)): $(v4l2-obj)/v4l2.o
 $(foreach driver,$(v4l2-drivers),$(eval RUSTFLAGS_$(driver) := -L $(v4l2-obj) --extern v4l2))

@@ -9,7 +9,8 @@ use crate::{
     },
     shared::Shared,
     soc::Soc,
-    stats, //
+    stats,
+    uapi, //
 };
 use kernel::{
     prelude::*,
@@ -23,7 +24,6 @@ use v4l2::{
         Fourcc,
         PixFormat, //
     },
-    uapi,
     video::{
         Buffer,
         BufferList,

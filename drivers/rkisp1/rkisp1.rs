@@ -37,6 +37,7 @@ mod scaler;
 mod shared;
 mod soc;
 mod stats;
+mod uapi;
 
 v4l2::module_platform_driver! {
     type: probe::Driver,

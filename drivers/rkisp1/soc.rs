@@ -2,8 +2,8 @@
 
 //! What tells the supported SoCs apart.
 
+use crate::uapi;
 use core::ffi::CStr;
-use v4l2::uapi;
 
 /// The register layout of the gamma, lens shading and measurement blocks.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,16 +8,14 @@ use crate::{
         bayer_position,
         Sources, //
     },
-    soc::Layout, //
-};
-use core::mem::offset_of;
-use v4l2::{
-    format::BayerOrder,
+    soc::Layout,
     uapi::{
         self,
         rkisp1_stat_buffer, //
     }, //
 };
+use core::mem::offset_of;
+use v4l2::format::BayerOrder;
 
 // Bits of `ISP_RIS`: a measurement has a new result.
 const AWB_DONE: u32 = 1 << 4;

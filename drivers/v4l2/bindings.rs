@@ -25,6 +25,9 @@ pub use crate::uapi::*;
 pub use kernel::bindings::*;
 
 // Both of the above have these.
-use kernel::bindings::{__s32, __u32};
+use kernel::bindings::{
+    __s32,
+    __u32, //
+};
 
 include!(concat!(env!("V4L2_OBJ"), "/bindings_generated.rs"));

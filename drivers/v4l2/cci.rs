@@ -2,18 +2,43 @@
 
 //! Sensor registers on I2C, by the MIPI Camera Control Interface.
 //!
+//! ```
+//! use v4l2::{
+//!     cci::{Cci, Reg},
+//!     compat::pm::Power,
+//! };
+//!
+//! const FRAME_LENGTH: Reg = Reg::u16(0x0160);
+//! const LINE_LENGTH: Reg = Reg::u16(0x0162);
+//!
+//! fn set_timing(power: &Power<Cci>) -> Result {
+//!     // These are neighbours, so they share one I2C message.
+//!     power.get()?.write_all(&[(FRAME_LENGTH, 1763), (LINE_LENGTH, 3448)])
+//! }
+//! ```
+//!
 //! C header: `include/media/v4l2-cci.h`
 
 use crate::{
     bindings,
-    compat::pm::{Power, Powered, Supply},
+    compat::pm::{
+        Power,
+        Powered,
+        Supply, //
+    }, //
 };
-use core::ptr::{self, NonNull};
+use core::ptr::{
+    self,
+    NonNull, //
+};
 use kernel::{
     device::Bound,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     i2c::I2cClient,
-    prelude::*,
+    prelude::*, //
 };
 
 /// A big-endian register at a 16-bit address.
@@ -64,7 +89,7 @@ impl Power<Cci> {
     ///
     /// [`module_i2c_driver!`]: crate::module_i2c_driver
     pub fn with_cci(client: &I2cClient<Bound>, supply: impl Supply) -> Result<Self> {
-        Self::new(client.as_ref(), Cci::new(client)?, supply)
+        Self::new(client.as_ref(), Cci::new(client)?, supply, false)
     }
 }
 

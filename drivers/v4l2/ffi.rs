@@ -5,9 +5,15 @@
 use crate::bindings;
 use core::ptr;
 use kernel::{
-    device::{Device, DeviceContext},
+    device::{
+        Device,
+        DeviceContext, //
+    },
     prelude::*,
-    sync::{Mutex, MutexGuard},
+    sync::{
+        Mutex,
+        MutexGuard, //
+    }, //
 };
 
 /// A table of callbacks, which C only reads.
@@ -17,6 +23,8 @@ pub(crate) struct Table<T>(pub(crate) T);
 // SAFETY: A table is never written, and the pointers in it are null or lead to functions and to
 // other tables.
 unsafe impl<T> Sync for Table<T> {}
+// SAFETY: Nothing that a table points to belongs to a thread.
+unsafe impl<T> Send for Table<T> {}
 
 /// Defines a static [`Table`] whose other fields are zero.
 macro_rules! table {

@@ -2,11 +2,35 @@
 
 //! The endpoints of a device in the firmware's graph.
 //!
+//! ```
+//! use kernel::device::Device;
+//! use v4l2::fwnode::{self, Bus};
+//!
+//! fn data_lanes(dev: &Device) -> Result<u8> {
+//!     let endpoint = fwnode::endpoints(dev).next().ok_or(ENOTCONN)?;
+//!     match endpoint.parse_csi2()?.bus {
+//!         Bus::Csi2 { lanes } => Ok(lanes),
+//!         _ => Err(EINVAL),
+//!     }
+//! }
+//! ```
+//!
 //! C header: `include/media/v4l2-fwnode.h`
 
-use crate::{bindings, ffi::raw_device};
-use core::ptr::{self, NonNull};
-use kernel::{device::Device, error::to_result, prelude::*, types::ScopeGuard};
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
+use core::ptr::{
+    self,
+    NonNull, //
+};
+use kernel::{
+    device::Device,
+    error::to_result,
+    prelude::*,
+    types::ScopeGuard, //
+};
 
 /// The bus at an endpoint.
 #[non_exhaustive]
@@ -77,17 +101,15 @@ pub struct Endpoint(Node);
 /// The endpoints of `dev`.
 pub fn endpoints(dev: &Device) -> impl Iterator<Item = Endpoint> + '_ {
     let after = move |previous: Option<&Endpoint>| {
-        // SAFETY: `dev` and `previous` are valid. The call drops a reference to its second
-        // argument, so it gets one of its own; it returns one, or null.
-        let next = unsafe {
-            let previous = previous.map_or(ptr::null_mut(), |previous| {
-                bindings::fwnode_handle_get(previous.0.as_raw())
-            });
-            bindings::fwnode_graph_get_next_endpoint(
-                bindings::__dev_fwnode(raw_device(dev)),
-                previous,
-            )
-        };
+        let previous = previous.map_or(ptr::null_mut(), |previous| {
+            // SAFETY: The node is valid.
+            unsafe { bindings::fwnode_handle_get(previous.0.as_raw()) }
+        });
+        // SAFETY: `dev` is valid.
+        let parent = unsafe { bindings::__dev_fwnode(raw_device(dev)) };
+        // SAFETY: Each is valid or null. The call drops the reference that was taken above, and
+        // returns another, or null.
+        let next = unsafe { bindings::fwnode_graph_get_next_endpoint(parent, previous) };
         // INVARIANT: The reference is ours.
         NonNull::new(next).map(|node| Endpoint(Node(node)))
     };

@@ -1,6 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Sizes, rectangles and fractions.
+//!
+//! ```
+//! use v4l2::geometry::{Rect, Size};
+//!
+//! let array = Rect::new(8, 8, 3280, 2464);
+//! let window = Size::new(1920, 1080).centred_in(array);
+//! assert_eq!((window.left, window.top), (688, 700));
+//! ```
 
 /// A width and a height, in pixels.
 #[repr(C)]

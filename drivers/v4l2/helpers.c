@@ -9,6 +9,8 @@
 #include <linux/freezer.h>
 #include <linux/gpio/consumer.h>
 #include <linux/i2c.h>
+#include <linux/kmemleak.h>
+#include <linux/leds.h>
 #include <linux/mfd/syscon.h>
 #include <linux/module.h>
 #include <linux/phy/phy.h>
@@ -33,6 +35,10 @@
 const unsigned int V4L2_RUST_DQEVENT = VIDIOC_DQEVENT;
 const unsigned int V4L2_RUST_G_EXT_CTRLS = VIDIOC_G_EXT_CTRLS;
 const unsigned int V4L2_RUST_TRY_EXT_CTRLS = VIDIOC_TRY_EXT_CTRLS;
+const unsigned int V4L2_RUST_STREAMON = VIDIOC_STREAMON;
+const unsigned int V4L2_RUST_S_FMT = VIDIOC_SUBDEV_S_FMT;
+const unsigned int V4L2_RUST_S_CROP = VIDIOC_SUBDEV_S_CROP;
+const unsigned int V4L2_RUST_S_SELECTION = VIDIOC_SUBDEV_S_SELECTION;
 const unsigned int V4L2_RUST_PCLK_SAMPLE_RISING = V4L2_MBUS_PCLK_SAMPLE_RISING;
 const unsigned int V4L2_RUST_HSYNC_ACTIVE_LOW = V4L2_MBUS_HSYNC_ACTIVE_LOW;
 const unsigned int V4L2_RUST_VSYNC_ACTIVE_LOW = V4L2_MBUS_VSYNC_ACTIVE_LOW;
@@ -43,16 +49,6 @@ const unsigned int V4L2_RUST_CCI_WIDTH_SHIFT = CCI_REG_WIDTH_SHIFT;
 bool v4l2_rust_video_is_registered(struct video_device *vdev)
 {
 	return video_is_registered(vdev);
-}
-
-void v4l2_rust_set_fops(struct video_device *vdev, const struct v4l2_file_operations *fops)
-{
-	smp_store_release(&vdev->fops, fops);
-}
-
-void v4l2_rust_set_media_fops(struct media_devnode *node, const struct media_file_operations *fops)
-{
-	smp_store_release(&node->fops, fops);
 }
 
 bool v4l2_rust_file_is_nonblocking(struct file *file)
@@ -71,10 +67,25 @@ int v4l2_rust_subdev_get_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *
 	return v4l2_subdev_call_state_active(sd, pad, get_fmt, format);
 }
 
-int v4l2_rust_subdev_get_frame_desc(struct v4l2_subdev *sd, unsigned int pad,
-				    struct v4l2_mbus_frame_desc *desc)
+u8 v4l2_rust_subdev_data_type(struct v4l2_subdev *sd, unsigned int pad)
 {
-	return v4l2_subdev_call(sd, pad, get_frame_desc, pad, desc);
+	struct v4l2_mbus_frame_desc desc;
+
+	if (v4l2_subdev_call(sd, pad, get_frame_desc, pad, &desc) || desc.num_entries != 1)
+		return 0;
+
+	return desc.entry[0].bus.csi2.dt;
+}
+
+void v4l2_rust_subdev_command(struct v4l2_subdev *sd, unsigned int cmd, void *arg)
+{
+	v4l2_subdev_call(sd, core, command, cmd, arg);
+}
+
+void v4l2_rust_privacy_led_off(struct v4l2_subdev *sd)
+{
+	if (IS_REACHABLE(CONFIG_LEDS_CLASS) && !IS_ERR_OR_NULL(sd->privacy_led))
+		led_set_brightness(sd->privacy_led, 0);
 }
 
 dma_addr_t v4l2_rust_vb2_dma_address(struct vb2_buffer *vb, unsigned int plane)
@@ -115,6 +126,70 @@ int v4l2_rust_regmap_write(struct regmap *map, unsigned int reg, const void *dat
 }
 #endif
 
+/* For workarounds/, which gives the reasons */
+
+const struct v4l2_file_operations *v4l2_rust_fops(struct video_device *vdev)
+{
+	return smp_load_acquire(&vdev->fops);
+}
+
+void v4l2_rust_set_fops(struct video_device *vdev, const struct v4l2_file_operations *fops)
+{
+	smp_store_release(&vdev->fops, fops);
+}
+
+void v4l2_rust_set_media_fops(struct media_devnode *node, const struct media_file_operations *fops)
+{
+	smp_store_release(&node->fops, fops);
+}
+
+void v4l2_rust_unlist_interface(struct media_intf_devnode *node)
+{
+	__media_remove_intf_links(&node->intf);
+	list_del_init(&node->intf.graph_obj.list);
+}
+
+void v4l2_rust_subdev_forget_file(struct v4l2_subdev *sd, struct v4l2_fh *fh)
+{
+	v4l2_event_unsubscribe_all(fh);
+	fh->ctrl_handler = NULL;
+	if (sd->internal_ops && sd->internal_ops->close)
+		sd->internal_ops->close(sd, to_v4l2_subdev_fh(fh));
+
+	/* A driver may ask whether the next file is the last. */
+	guard(spinlock_irqsave)(&fh->vdev->fh_lock);
+	list_del_init(&fh->list);
+}
+
+bool v4l2_rust_subdev_is_in_use(struct v4l2_subdev *sd)
+{
+	return media_entity_pipeline(&sd->entity) || READ_ONCE(sd->enabled_pads);
+}
+
+void v4l2_rust_vb2_clean_up_refused(struct file *file, unsigned int index)
+{
+	struct vb2_queue *q = video_devdata(file)->queue;
+	struct vb2_buffer *vb = vb2_get_buffer(q, index);
+
+	if (vb && !vb->planes[0].mem_priv)
+		q->ops->buf_cleanup(vb);
+}
+
+void v4l2_rust_pin_module(void)
+{
+	__module_get(THIS_MODULE);
+}
+
+void v4l2_rust_unpin_module(void)
+{
+	module_put(THIS_MODULE);
+}
+
+void v4l2_rust_not_a_leak(const void *allocation)
+{
+	kmemleak_not_leak(allocation);
+}
+
 /* Synchronisation */
 
 void v4l2_rust_init_rwsem(struct rw_semaphore *sem)
@@ -147,11 +222,6 @@ void v4l2_rust_synchronize_rcu(void)
 	synchronize_rcu_expedited();
 }
 
-void v4l2_rust_pin_module(void)
-{
-	__module_get(THIS_MODULE);
-}
-
 /* Logging */
 
 void v4l2_rust_dev_dbg(struct device *dev, const void *args)
@@ -168,7 +238,13 @@ void v4l2_rust_dev_warn_ratelimited(struct device *dev, const void *args)
 
 int v4l2_rust_pm_get(struct device *dev)
 {
-	return pm_runtime_resume_and_get(dev);
+	int ret = pm_runtime_resume_and_get(dev);
+
+	/* Or else the PM core would refuse every later try. */
+	if (ret)
+		pm_runtime_set_suspended(dev);
+
+	return ret;
 }
 
 void v4l2_rust_pm_put(struct device *dev)
@@ -183,27 +259,16 @@ void v4l2_rust_pm_enable(struct device *dev)
 
 void v4l2_rust_pm_disable(struct device *dev)
 {
-	pm_runtime_disable(dev);
-}
-
-void v4l2_rust_pm_suspend(struct device *dev)
-{
+	pm_runtime_dont_use_autosuspend(dev);
 	pm_runtime_suspend(dev);
-}
-
-void v4l2_rust_pm_set_suspended(struct device *dev)
-{
+	pm_runtime_disable(dev);
 	pm_runtime_set_suspended(dev);
 }
 
-void v4l2_rust_pm_set_autosuspend_delay(struct device *dev, int ms)
+void v4l2_rust_pm_autosuspend_after(struct device *dev, int ms)
 {
 	pm_runtime_set_autosuspend_delay(dev, ms);
-}
-
-void v4l2_rust_pm_use_autosuspend(struct device *dev, bool use)
-{
-	__pm_runtime_use_autosuspend(dev, use);
+	pm_runtime_use_autosuspend(dev);
 }
 
 int v4l2_rust_pm_force_suspend(struct device *dev)

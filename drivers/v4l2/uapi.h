@@ -3,9 +3,7 @@
 
 #include <linux/media-bus-format.h>
 #include <linux/media.h>
+#include <linux/media/v4l2-isp.h>
 #include <linux/v4l2-mediabus.h>
 #include <linux/v4l2-subdev.h>
 #include <linux/videodev2.h>
-
-/* This one relies on the control numbers above. */
-#include <linux/rkisp1-config.h>

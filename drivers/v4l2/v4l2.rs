@@ -20,9 +20,27 @@
 //! are called with the entity's lock held, and dropped at unbind, after any stream has stopped.
 //! What the C core can still reach then is reference counted, and answers `ENODEV`.
 //!
+//! # Layers
+//!
+//! Each module imports only those in the rows below its own.
+//!
+//! | Module | Holds |
+//! | --- | --- |
+//! | `media` | The builder, the notifier, and the order of teardown |
+//! | `pipeline` | Claiming, validating, starting and stopping what leads to a video node |
+//! | `video` | Video nodes and buffers |
+//! | `subdev` | Rust sub-devices |
+//! | `workarounds` | All that works around the C core, each with its cause and its cure |
+//! | `graph` | A media device's memory and locks, and the rule for an entity's leaving |
+//! | `raw`, `ctrl`, `cci` | The core's objects, each wrapped once |
+//! | `fwnode`, `compat`, `negotiate` | Firmware, what `kernel` lacks, and the pad operations |
+//! | `ffi`, `format` | Tools for C structures, and image formats |
+//! | `bindings`, `geometry` | The kernel's headers, and rectangles |
+//! | `uapi` | User space's headers |
+//!
 //! # Lock order
 //!
-//! 1. The core's lock of the async notifiers.
+//! 1. The core's lock of the async notifiers, and then that of a bus's notifiers.
 //! 2. A video node's lock, or the graph's gate; never both.
 //! 3. The graph's stream lock.
 //! 4. The core's `graph_mutex`.
@@ -45,8 +63,11 @@ pub mod uapi;
 pub mod video;
 
 mod bindings;
-mod event;
 mod ffi;
+mod graph;
+mod pipeline;
+mod raw;
+mod workarounds;
 
 use kernel::prelude::*;
 
@@ -59,15 +80,16 @@ module! {
 
 struct V4l2Module {
     _devices: compat::pm::Registry,
-    _debugfs: media::DebugfsRoot,
+    _debugfs: graph::DebugfsRoot,
 }
 
 impl kernel::Module for V4l2Module {
     fn init(_module: &'static ThisModule) -> Result<Self> {
         // SAFETY: This runs once, and before any driver: a module that uses the crate depends on
         // this one, and built-in drivers are linked after it.
-        let (_devices, _debugfs) =
-            unsafe { (compat::pm::Registry::new(), media::DebugfsRoot::new()) };
+        let _devices = unsafe { compat::pm::Registry::new() };
+        // SAFETY: Likewise, this runs once and before any graph is made.
+        let _debugfs = unsafe { graph::DebugfsRoot::new() };
         Ok(Self { _devices, _debugfs })
     }
 }

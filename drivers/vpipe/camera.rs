@@ -2,13 +2,31 @@
 
 //! A video node that sets up its chain itself.
 
-use crate::{formats::Format, graph::Chain, limits, sensor, timing};
+use crate::{
+    formats::Format,
+    graph::Chain,
+    limits,
+    sensor,
+    timing, //
+};
 use kernel::prelude::*;
 use v4l2::{
-    format::{BusFormat, Code, Colour, Encoding, PixFormat},
-    geometry::{Fraction, Rect},
-    negotiate::{Flags, Target},
-    video::Camera,
+    format::{
+        BusFormat,
+        Code,
+        Colour,
+        Encoding,
+        PixFormat, //
+    },
+    geometry::{
+        Fraction,
+        Rect, //
+    },
+    negotiate::{
+        Flags,
+        Target, //
+    },
+    video::Camera, //
 };
 
 /// All that leaves the frontend.

@@ -4,17 +4,49 @@
 
 use crate::{
     camera::PlainCamera,
-    formats::{Format, FORMATS},
-    graph::{Chain, Mode},
-    limits::{DEFAULT_SIZE, EVEN_SIZES, SIZES},
-    stream::{Route, Stream},
+    formats::{
+        Format,
+        FORMATS, //
+    },
+    graph::{
+        Chain,
+        Mode, //
+    },
+    limits::{
+        DEFAULT_SIZE,
+        EVEN_SIZES,
+        SIZES, //
+    },
+    stream::{
+        Route,
+        Stream, //
+    }, //
 };
-use kernel::{prelude::*, sync::Arc};
+use kernel::{
+    prelude::*,
+    sync::Arc, //
+};
 use v4l2::{
-    format::{Code, Fourcc, PixFormat},
+    format::{
+        Code,
+        Fourcc,
+        PixFormat, //
+    },
     geometry::Size,
-    media::{Builder, Sender},
-    video::{self, Buffer, BufferList, Camera, FrameSizes, Kind, Memory, Request},
+    media::{
+        Builder,
+        Sender, //
+    },
+    video::{
+        self,
+        Buffer,
+        BufferList,
+        Camera,
+        FrameSizes,
+        Kind,
+        Memory,
+        Request, //
+    }, //
 };
 
 pub(crate) struct Capture {

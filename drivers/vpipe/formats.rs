@@ -2,10 +2,18 @@
 
 //! The formats that the capture nodes write to memory.
 
-use crate::limits::{colour_of, SIZES};
+use crate::limits::{
+    colour_of,
+    SIZES, //
+};
 use v4l2::{
-    format::{Code, Fourcc, Layout, PixFormat},
-    geometry::Size,
+    format::{
+        Code,
+        Fourcc,
+        Layout,
+        PixFormat, //
+    },
+    geometry::Size, //
 };
 
 /// How a line of pixels becomes bytes.

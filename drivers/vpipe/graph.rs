@@ -16,20 +16,42 @@
 use crate::{
     capture::Capture,
     limits,
-    sensor::{self, Sensor},
+    sensor::{
+        self,
+        Sensor, //
+    }, //
 };
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*,
     str::CString,
-    sync::Arc,
+    sync::Arc, //
 };
 use v4l2::{
-    media::{self, Builder, Link},
-    negotiate::{self, Stages},
-    subdev::{self, Active, Config, Start, Subdev},
+    media::{
+        self,
+        Builder,
+        Link, //
+    },
+    negotiate::{
+        self,
+        Stages, //
+    },
+    subdev::{
+        self,
+        Active,
+        Config,
+        Start,
+        Subdev, //
+    },
     uapi::*,
-    video::{self, Kind},
+    video::{
+        self,
+        Kind, //
+    }, //
 };
 
 /// Who sets the formats on the pads.

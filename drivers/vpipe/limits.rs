@@ -3,10 +3,19 @@
 //! What each sub-device can do. The `v4l2` crate answers every pad operation from this.
 
 use v4l2::{
-    format::{Code, Colour, Encoding},
+    format::{
+        Code,
+        Colour,
+        Encoding, //
+    },
     geometry::Size,
-    negotiate::{Limits, Pad, Sensor, Stages},
-    uapi,
+    negotiate::{
+        Limits,
+        Pad,
+        Sensor,
+        Stages, //
+    },
+    uapi, //
 };
 
 /// The smallest and the largest picture, anywhere in the pipeline.

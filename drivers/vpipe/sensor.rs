@@ -2,16 +2,36 @@
 
 //! The sensors, and their controls.
 
-use crate::{limits::SENSOR_SIZE, picture::UNITY, timing};
+use crate::{
+    limits::SENSOR_SIZE,
+    picture::UNITY,
+    timing, //
+};
 use kernel::prelude::*;
 use v4l2::{
-    ctrl::{Control, Range},
-    geometry::{Fraction, Size},
-    subdev::{Active, Change, Operations, Start},
-    uapi::{
-        V4L2_CID_EXPOSURE, V4L2_CID_GAIN, V4L2_CID_HBLANK, V4L2_CID_HFLIP, V4L2_CID_PIXEL_RATE,
-        V4L2_CID_VBLANK, V4L2_CID_VFLIP,
+    ctrl::{
+        Control,
+        Range, //
     },
+    geometry::{
+        Fraction,
+        Size, //
+    },
+    subdev::{
+        Active,
+        Change,
+        Operations,
+        Start, //
+    },
+    uapi::{
+        V4L2_CID_EXPOSURE,
+        V4L2_CID_GAIN,
+        V4L2_CID_HBLANK,
+        V4L2_CID_HFLIP,
+        V4L2_CID_PIXEL_RATE,
+        V4L2_CID_VBLANK,
+        V4L2_CID_VFLIP, //
+    }, //
 };
 
 /// From nothing to sixteen times.

@@ -7,22 +7,41 @@
 
 use crate::{
     graph::Chain,
-    picture::{self, Column, Layer, Pixel, Scratch, Settings, MAX_LAYERS},
-    sensor,
+    picture::{
+        self,
+        Column,
+        Layer,
+        Pixel,
+        Scratch,
+        Settings,
+        MAX_LAYERS, //
+    },
+    sensor, //
 };
 use core::ptr;
 use kernel::{
     prelude::*,
-    sync::{new_mutex, Arc, Mutex},
-    time::Delta,
+    sync::{
+        new_mutex,
+        Arc,
+        Mutex, //
+    },
+    time::Delta, //
 };
 use v4l2::{
     compat::ticker::Ticker,
     format::PixFormat,
     media::Sender,
     subdev::Active,
-    uapi::{V4L2_CID_EXPOSURE, V4L2_CID_GAIN},
-    video::{Buffer, BufferList, Frame},
+    uapi::{
+        V4L2_CID_EXPOSURE,
+        V4L2_CID_GAIN, //
+    },
+    video::{
+        Buffer,
+        BufferList,
+        Frame, //
+    }, //
 };
 
 /// The sensors that a video node sees, and how. The geometry cannot change while it streams.

@@ -19,7 +19,10 @@ mod stream;
 mod timing;
 
 use graph::Mode;
-use kernel::{faux, prelude::*};
+use kernel::{
+    faux,
+    prelude::*, //
+};
 use v4l2::media;
 
 module! {

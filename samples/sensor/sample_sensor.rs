@@ -6,26 +6,56 @@
 
 use kernel::{
     clk::Clk,
-    device::{Bound, Core, Device},
-    i2c, of,
+    device::{
+        Bound,
+        Core,
+        Device, //
+    },
+    i2c,
+    of,
     prelude::*,
-    time::{delay::fsleep, Delta},
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
 };
 use v4l2::{
-    cci::{Cci, Reg},
+    cci::{
+        Cci,
+        Reg, //
+    },
     compat::{
         gpio::OptionalOutput,
         log::probe_error,
-        pm::{Power, Powered, Supply},
-        regulator::Supplies,
+        pm::{
+            Power,
+            Powered,
+            Supply, //
+        },
+        regulator::Supplies, //
     },
-    ctrl::{Control, Range},
+    ctrl::{
+        Control,
+        Range, //
+    },
     format::Code,
-    fwnode::{self, Bus},
-    geometry::{Rect, Size},
+    fwnode::{
+        self,
+        Bus, //
+    },
+    geometry::{
+        Rect,
+        Size, //
+    },
     negotiate::Sensor,
-    subdev::{Active, Config, Operations, Registration, Start},
-    uapi::*,
+    subdev::{
+        Active,
+        Config,
+        Operations,
+        Registration,
+        Start, //
+    },
+    uapi::*, //
 };
 
 // What the sensor can send
@@ -35,36 +65,68 @@ const VISIBLE: Rect = Rect::new(8, 8, 3280, 2464);
 const MODE: Size = Size::new(1920, 1080);
 const SENSOR: Sensor = Sensor::new(ARRAY, VISIBLE, &[Code::SRGGB10_1X10], &[MODE]);
 
+/// The mode with its blanking.
+const FRAME: Size = Size::new(3448, 1763);
+const HBLANK: i64 = (FRAME.width - MODE.width) as i64;
+const VBLANK: i64 = (FRAME.height - MODE.height) as i64;
+const MAX_EXPOSURE: i64 = FRAME.height as i64 - 4;
+
 const CONTROLS: &[Control] = &[
     Control::integer_menu(V4L2_CID_LINK_FREQ, &[456_000_000]).read_only(),
     Control::integer(V4L2_CID_PIXEL_RATE, Range::fixed(182_400_000)),
-    Control::integer(V4L2_CID_HBLANK, Range::fixed(3448 - 1920)).read_only(),
-    Control::integer(V4L2_CID_VBLANK, Range::fixed(1763 - 1080)).read_only(),
-    Control::integer(V4L2_CID_EXPOSURE, Range::new(4, 1763 - 4, 1, 1600)),
+    Control::integer(V4L2_CID_HBLANK, Range::fixed(HBLANK)).read_only(),
+    Control::integer(V4L2_CID_VBLANK, Range::fixed(VBLANK)).read_only(),
+    Control::integer(V4L2_CID_EXPOSURE, Range::new(4, MAX_EXPOSURE, 1, 1600)),
     Control::integer(V4L2_CID_ANALOGUE_GAIN, Range::new(0, 232, 1, 0)),
 ];
 
 // Registers
 
 const MODEL_ID: Reg = Reg::u16(0x0000);
-const STREAMING: Reg = Reg::u8(0x0100);
+const IMX219: u32 = 0x0219;
+
+const MODE_SELECT: Reg = Reg::u8(0x0100);
+const STANDBY: u32 = 0;
+const STREAMING: u32 = 1;
+
+const LANE_MODE: Reg = Reg::u8(0x0114);
+const TWO_LANES: u32 = 1;
+
+/// In 1/256 MHz.
+const INPUT_CLOCK: Reg = Reg::u16(0x012a);
 const GAIN: Reg = Reg::u8(0x0157);
 const EXPOSURE: Reg = Reg::u16(0x015a);
+const FRAME_LENGTH: Reg = Reg::u16(0x0160);
+const LINE_LENGTH: Reg = Reg::u16(0x0162);
+const FIRST_COLUMN: Reg = Reg::u16(0x0164);
+const LAST_COLUMN: Reg = Reg::u16(0x0166);
+const FIRST_ROW: Reg = Reg::u16(0x0168);
+const LAST_ROW: Reg = Reg::u16(0x016a);
+const OUTPUT_WIDTH: Reg = Reg::u16(0x016c);
+const OUTPUT_HEIGHT: Reg = Reg::u16(0x016e);
+const PIXEL_PLL_DIVIDER: Reg = Reg::u8(0x0304);
+const LINK_PLL_DIVIDER: Reg = Reg::u8(0x0305);
+const PIXEL_PLL_MULTIPLIER: Reg = Reg::u16(0x0306);
+const LINK_PLL_MULTIPLIER: Reg = Reg::u16(0x030c);
+
+const LEFT: u32 = (VISIBLE.size.width - MODE.width) / 2;
+const TOP: u32 = (VISIBLE.size.height - MODE.height) / 2;
 
 const SET_UP: &[(Reg, u32)] = &[
-    (Reg::u8(0x0114), 1),        // Two lanes
-    (Reg::u16(0x012a), 24 << 8), // The input clock, in MHz
-    (Reg::u16(0x0160), 1763),    // Lines to a frame
-    (Reg::u16(0x0162), 3448),    // Pixel clocks to a line
-    (Reg::u16(0x0164), 680),     // The first column
-    (Reg::u16(0x0166), 2599),    // The last column
-    (Reg::u16(0x0168), 692),     // The first row
-    (Reg::u16(0x016a), 1771),    // The last row
-    (Reg::u16(0x016c), MODE.width),
-    (Reg::u16(0x016e), MODE.height),
-    (Reg::u16(0x0304), 0x0303), // Both PLLs start from a third of the input clock
-    (Reg::u16(0x0306), 57),     // The pixel PLL's multiplier
-    (Reg::u16(0x030c), 114),    // The link PLL's multiplier
+    (LANE_MODE, TWO_LANES),
+    (INPUT_CLOCK, 24 * 256),
+    (FRAME_LENGTH, FRAME.height),
+    (LINE_LENGTH, FRAME.width),
+    (FIRST_COLUMN, LEFT),
+    (LAST_COLUMN, LEFT + MODE.width - 1),
+    (FIRST_ROW, TOP),
+    (LAST_ROW, TOP + MODE.height - 1),
+    (OUTPUT_WIDTH, MODE.width),
+    (OUTPUT_HEIGHT, MODE.height),
+    (PIXEL_PLL_DIVIDER, 3),
+    (LINK_PLL_DIVIDER, 3),
+    (PIXEL_PLL_MULTIPLIER, 57),
+    (LINK_PLL_MULTIPLIER, 114),
 ];
 
 // Power
@@ -110,7 +172,7 @@ impl Operations for Camera {
         let sensor = self.power.get()?;
         sensor.write_all(SET_UP)?;
         expose(&sensor, active)?;
-        sensor.write(STREAMING, 1)?;
+        sensor.write(MODE_SELECT, STREAMING)?;
         self.streaming = Some(sensor);
         Ok(())
     }
@@ -118,7 +180,7 @@ impl Operations for Camera {
     fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
         if let Some(sensor) = self.streaming.take() {
             // If this fails, losing its power stops the sensor too.
-            let _ = sensor.write(STREAMING, 0);
+            let _ = sensor.write(MODE_SELECT, STANDBY);
         }
     }
 
@@ -154,7 +216,7 @@ impl i2c::Driver for Driver {
             run: OptionalOutput::get(dev, c"reset")?,
         };
         let power = Power::with_cci(client, lines)?;
-        if power.get()?.read(MODEL_ID)? != 0x0219 {
+        if power.get()?.read(MODEL_ID)? != IMX219 {
             return Err(probe_error(dev, ENODEV, fmt!("this is no IMX219")));
         }
         let config = Config::new(c"sample", MEDIA_ENT_F_CAM_SENSOR, SENSOR).controls(CONTROLS);

@@ -97,5 +97,5 @@ build_scripts() {
 kernel_sources() {
 	printf '%s\n' Kbuild Kconfig
 	(cd "$TOP" && find drivers -type f ! -name '*_generated.*' \
-		\( -name '*.rs' -o -name '*.[ch]' -o -name '*.bindgen' \) | LC_ALL=C sort)
+		\( -name '*.rs' -o -name '*.[ch]' -o -name '*.bindgen' -o -name '*.mk' \) | LC_ALL=C sort)
 }

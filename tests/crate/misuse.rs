@@ -6,19 +6,43 @@
 #![allow(dead_code, unused_imports, unused_mut, unused_variables)]
 
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*,
-    sync::Arc,
+    sync::Arc, //
 };
 use v4l2::{
-    cci::{Cci, Reg},
-    compat::{
-        pm::{Power, Powered},
-        ticker::Ticker,
+    cci::{
+        Cci,
+        Reg, //
     },
-    media::{Builder, Info, Link, PadRef, Sender},
-    subdev::{self, Active, Start, Subdev},
-    video::{Buffer, BufferList, Frame},
+    compat::{
+        pm::{
+            Power,
+            Powered, //
+        },
+        ticker::Ticker, //
+    },
+    media::{
+        Builder,
+        Info,
+        Link,
+        PadRef,
+        Sender, //
+    },
+    subdev::{
+        self,
+        Active,
+        Start,
+        Subdev, //
+    },
+    video::{
+        Buffer,
+        BufferList,
+        Frame, //
+    }, //
 };
 
 fn send(_: impl Send) {}

@@ -26,7 +26,7 @@ mod stats;
 
 use params::{Format, Stream};
 use rig::{Rig, SOCS};
-use v4l2::format::BayerOrder::*;
+use v4l2::{format::BayerOrder::*, uapi};
 
 /// The bytes as they are, or with enough structure around them to get past the first checks.
 fn buffer(shape: u8, bytes: &[u8]) -> (Format, Vec<u8>) {

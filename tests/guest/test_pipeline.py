@@ -1,20 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0
 """STREAMON's validation of links, its explanation of EPIPE, and what a stream locks."""
 
-from errno import EBUSY, ENOLINK, EPIPE
+from ctypes import c_int32
+from errno import EBUSY, EINVAL, EIO, ENOLINK, EPIPE
 from itertools import product
 from pathlib import Path
 
 import pytest
 
 from lib import kernel
-from lib.camera import ISP, SOURCE, VGA, paths, soc
+from lib.camera import ISP, SOURCE, VGA, Camera, paths, soc
 from lib.checks import fails_with
 from lib.stages import stages, state
+from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.subdev import ACTIVE, TRY, Target
 from v4l2_ioctl.values import Code, Rect, Size
+from v4l2_ioctl.video import BufferType, Video
 
 SMALL = Size(64, 48)
 LINKS = "sensor", "receiver", "isp", "resizer"
@@ -225,6 +228,47 @@ def test_a_streaming_pad_refuses_active_changes_and_allows_try_calls(camera, boa
             assert state(entity, subdev) == before
         assert len(queue.cycle(2)) == 2
     assert camera.setup(path, size=VGA).size == VGA
+
+
+@pytest.mark.beyond_c
+@pytest.mark.parametrize("sensor", ["rust", "c"])
+def test_streamon_claims_every_pad_before_the_first_buffer(sensor):
+    with kernel.using_drivers(sensor, "rust"), Camera() as camera:
+        camera.setup(size=SMALL)
+        pads = [pad for link in camera.route() for pad in link[:2]][:-1]
+        with Queue(camera.capture_node()) as queue:
+            queue.start()
+            for pad in pads:
+                before = get(camera, pad)
+                wanted = before._replace(width=1920, height=1080)
+                with fails_with(EBUSY):
+                    put(camera, pad, wanted)
+                assert get(camera, pad) == before
+                camera.subdev(pad.entity).set_format(pad.number, wanted, TRY)
+        assert camera.setup(mode=Size(1920, 1080)).size == (1920, 1080)
+
+
+@pytest.mark.beyond_c
+@pytest.mark.socs("rk3399", "px30")
+def test_a_refusal_by_the_queue_or_a_driver_has_its_reason(camera, board, log):
+    camera.setup(size=SMALL)
+    video = camera.capture_node()
+
+    def reason(error, node=video, kind=video.type):
+        with fails_with(error):
+            node.ioctl(uapi.STREAMON, c_int32(kind))
+        return camera.last_refusal().removeprefix('"rkisp1_mainpath":0: ')
+
+    assert reason(EINVAL) == "too few buffers have been allocated"
+    with Queue(video) as queue, Video(video.path) as stranger:
+        assert reason(EINVAL, kind=BufferType.CAPTURE) == "that is not its buffer type"
+        assert reason(EBUSY, stranger).startswith("another file has its queue")
+        queue.put_all()
+        board.fail_i2c(1)
+        assert reason(EIO) == f"{camera.route()[0].source}: cannot start: error {-EIO}"
+        log.take()
+        camera.media.set_link(camera.route()[0], False)
+        assert reason(ENOLINK) == f"{camera.route()[0].sink}: no enabled link"
 
 
 def test_a_stream_locks_its_links(camera):

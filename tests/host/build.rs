@@ -4,23 +4,28 @@
 
 use std::{env, fs, path::PathBuf, process::Command};
 
-const HEADER: &str = "../../drivers/v4l2/uapi.h";
-const OPTIONS: &str = "../../drivers/v4l2/uapi.bindgen";
-
-fn main() {
-    println!("cargo::rerun-if-changed={HEADER}");
-    println!("cargo::rerun-if-changed={OPTIONS}");
-    println!("cargo::rerun-if-env-changed=V4L2_RUST_UAPI");
+/// Translates `uapi.h` in a directory of `drivers`.
+fn generate(directory: &str, output: &str) {
+    let header = format!("../../drivers/{directory}/uapi.h");
+    let options = format!("../../drivers/{directory}/uapi.bindgen");
+    println!("cargo::rerun-if-changed={header}");
+    println!("cargo::rerun-if-changed={options}");
     let headers = env::var("V4L2_RUST_UAPI").expect("run cargo through scripts/in-root");
     let out = PathBuf::from(env::var("OUT_DIR").expect("cargo sets OUT_DIR"));
 
-    let options = fs::read_to_string(OPTIONS).expect("the options are in the checkout");
+    let options = fs::read_to_string(options).expect("the options are in the checkout");
     let status = Command::new("bindgen")
-        .args(options.lines().filter(|line| !line.starts_with('#')))
-        .args([HEADER, "--rust-target=1.82", "-o"])
-        .arg(out.join("uapi.rs"))
+        .args(options.lines().filter(|line| line.starts_with("--")))
+        .args([&header, "--rust-target=1.82", "-o"])
+        .arg(out.join(output))
         .args(["--", "-I", &headers])
         .status()
         .expect("bindgen is in the build root");
     assert!(status.success(), "bindgen failed");
+}
+
+fn main() {
+    println!("cargo::rerun-if-env-changed=V4L2_RUST_UAPI");
+    generate("v4l2", "uapi.rs");
+    generate("v4l2/deprecated", "rkisp1.rs");
 }

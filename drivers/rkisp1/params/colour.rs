@@ -12,14 +12,16 @@ use super::{
         Writer, //
     }, //
 };
-use crate::soc::Layout;
-use v4l2::uapi::{
-    self,
-    rkisp1_cif_isp_cproc_config,
-    rkisp1_cif_isp_ctk_config,
-    rkisp1_cif_isp_goc_config,
-    rkisp1_cif_isp_ie_config,
-    rkisp1_cif_isp_wdr_config, //
+use crate::{
+    soc::Layout,
+    uapi::{
+        self,
+        rkisp1_cif_isp_cproc_config,
+        rkisp1_cif_isp_ctk_config,
+        rkisp1_cif_isp_goc_config,
+        rkisp1_cif_isp_ie_config,
+        rkisp1_cif_isp_wdr_config, //
+    }, //
 };
 
 const CT_COEFFICIENTS: u32 = 0x05d0;

@@ -9,7 +9,7 @@ use super::writer::{
     Writer,
     FULL_WEIGHT, //
 };
-use v4l2::uapi::{
+use crate::uapi::{
     self,
     rkisp1_cif_isp_bdm_config,
     rkisp1_cif_isp_dpcc_config,

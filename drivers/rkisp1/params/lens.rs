@@ -8,11 +8,13 @@ use super::writer::{
     pack,
     Writer, //
 };
-use crate::soc::Layout;
-use v4l2::uapi::{
-    rkisp1_cif_isp_cac_config,
-    rkisp1_cif_isp_lsc_config,
-    RKISP1_CIF_ISP_CAC_V_CLIP_MODE_3_4PX, //
+use crate::{
+    soc::Layout,
+    uapi::{
+        rkisp1_cif_isp_cac_config,
+        rkisp1_cif_isp_lsc_config,
+        RKISP1_CIF_ISP_CAC_V_CLIP_MODE_3_4PX, //
+    }, //
 };
 
 pub(super) const LSC_CTRL: u32 = 0x2200;

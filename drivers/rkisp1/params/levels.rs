@@ -9,7 +9,7 @@ use super::writer::{
     pack,
     Writer, //
 };
-use v4l2::uapi::{
+use crate::uapi::{
     rkisp1_cif_isp_awb_gain_config,
     rkisp1_cif_isp_bls_config,
     rkisp1_cif_isp_compand_bls_config,

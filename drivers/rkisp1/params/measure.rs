@@ -12,14 +12,16 @@ use super::writer::{
     Writer,
     FULL_WEIGHT, //
 };
-use crate::soc::Layout;
-use v4l2::uapi::{
-    self,
-    rkisp1_cif_isp_aec_config,
-    rkisp1_cif_isp_afc_config,
-    rkisp1_cif_isp_awb_meas_config,
-    rkisp1_cif_isp_hst_config,
-    rkisp1_cif_isp_window, //
+use crate::{
+    soc::Layout,
+    uapi::{
+        self,
+        rkisp1_cif_isp_aec_config,
+        rkisp1_cif_isp_afc_config,
+        rkisp1_cif_isp_awb_meas_config,
+        rkisp1_cif_isp_hst_config,
+        rkisp1_cif_isp_window, //
+    }, //
 };
 
 const fn window(h_offs: u16, v_offs: u16, h_size: u16, v_size: u16) -> rkisp1_cif_isp_window {

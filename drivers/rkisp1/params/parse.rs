@@ -8,8 +8,10 @@ use super::table::{
     BLOCKS,
     DPF_STRENGTH, //
 };
-use crate::soc::Soc;
-use v4l2::uapi;
+use crate::{
+    soc::Soc,
+    uapi, //
+};
 use zerocopy::FromBytes;
 
 /// The format of a parameter buffer.

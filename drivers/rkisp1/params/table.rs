@@ -13,12 +13,14 @@ use super::{
     measure,
     writer::Writer, //
 };
-use crate::soc::Soc;
-use core::mem::offset_of;
-use v4l2::uapi::{
-    self,
-    rkisp1_params_cfg, //
+use crate::{
+    soc::Soc,
+    uapi::{
+        self,
+        rkisp1_params_cfg, //
+    }, //
 };
+use core::mem::offset_of;
 use zerocopy::{
     FromBytes,
     Immutable,

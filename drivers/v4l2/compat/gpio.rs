@@ -1,12 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! GPIO outputs.
+//!
+//! ```
+//! use kernel::device::Device;
+//! use v4l2::compat::gpio::OptionalOutput;
+//!
+//! fn hold_in_reset(dev: &Device) -> Result<OptionalOutput> {
+//!     let mut reset = OptionalOutput::get(dev, c"reset")?;
+//!     reset.set(true)?;
+//!     Ok(reset)
+//! }
+//! ```
 
-use crate::{bindings, ffi::raw_device};
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
 use kernel::{
     device::Device,
-    error::{from_err_ptr, to_result},
-    prelude::*,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
 };
 
 /// An output line that a board may lack, in which case setting it does nothing.

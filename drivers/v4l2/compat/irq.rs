@@ -1,12 +1,36 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! A safe way to request an interrupt.
+//!
+//! ```
+//! use kernel::{
+//!     device::Bound,
+//!     irq::{Flags, Handler},
+//!     platform,
+//! };
+//! use v4l2::compat::irq::Registration;
+//!
+//! fn request<T>(pdev: &platform::Device<Bound>, handler: T) -> Result<Registration<T>>
+//! where
+//!     T: Handler + Send + 'static,
+//! {
+//!     Registration::new(pdev.as_ref(), pdev.irq_by_index(0)?, Flags::SHARED, c"isp", handler)
+//! }
+//! ```
 
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     devres::Devres,
-    irq::{self, Flags, Handler, IrqRequest},
-    prelude::*,
+    irq::{
+        self,
+        Flags,
+        Handler,
+        IrqRequest, //
+    },
+    prelude::*, //
 };
 
 /// A requested interrupt. It is freed when this is dropped, or else at unbind.

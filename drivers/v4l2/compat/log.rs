@@ -1,10 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Kinds of log message that the `kernel` crate lacks.
+//!
+//! ```
+//! use kernel::{clk::Clk, device::Device};
+//! use v4l2::compat::log::probe_error;
+//!
+//! fn clock(dev: &Device) -> Result<Clk> {
+//!     Clk::get(dev, None).map_err(|error| probe_error(dev, error, fmt!("cannot get the clock")))
+//! }
+//! ```
 
-use crate::{bindings, ffi::raw_device};
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
 use core::ptr;
-use kernel::{device::Device, fmt, prelude::*};
+use kernel::{
+    device::Device,
+    fmt,
+    prelude::*, //
+};
 
 /// Logs through dynamic debug: `module v4l2_rust +p` turns it on.
 pub fn debug(dev: &Device, message: fmt::Arguments<'_>) {

@@ -3,6 +3,15 @@
 //! What camera drivers need and the `kernel` crate lacks, or has only in an `unsafe` form.
 //!
 //! Nothing here knows about V4L2. Each part can go once mainline has its own.
+//!
+//! ```
+//! use kernel::device::Device;
+//! use v4l2::compat::{gpio::OptionalOutput, regulator::Supplies};
+//!
+//! fn resources(dev: &Device) -> Result<(Supplies, OptionalOutput)> {
+//!     Ok((Supplies::get(dev, &[c"avdd"])?, OptionalOutput::get(dev, c"reset")?))
+//! }
+//! ```
 
 pub mod dma;
 pub mod gpio;

@@ -1,13 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! MIPI D-PHYs.
+//!
+//! ```
+//! use v4l2::{compat::phy::Dphy, fwnode::Bus, subdev::Start};
+//!
+//! fn receive(phy: &mut Dphy, start: &Start) -> Result {
+//!     match (start.bus, start.link_frequency) {
+//!         (Some(Bus::Csi2 { lanes }), Some(frequency)) => phy.power_on(frequency, lanes),
+//!         _ => Err(EINVAL),
+//!     }
+//! }
+//! ```
 
-use crate::{bindings, ffi::raw_device};
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
 use kernel::{
     device::Device,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
-    sync::aref::ARef,
+    sync::aref::ARef, //
 };
 
 /// A D-PHY, initialised for as long as this lives.
@@ -27,16 +44,15 @@ unsafe impl Send for Dphy {}
 impl Dphy {
     /// Gets the PHY that `dev` calls `name`.
     pub fn get(dev: &Device, name: &CStr) -> Result<Self> {
-        // SAFETY: The pointers are valid, and a PHY that we do not keep is put back.
-        let raw = unsafe {
-            let raw = from_err_ptr(bindings::v4l2_rust_phy_get(
-                raw_device(dev),
-                name.as_char_ptr(),
-            ))?;
-            to_result(bindings::v4l2_rust_phy_init(raw))
-                .inspect_err(|_| bindings::v4l2_rust_phy_put(raw_device(dev), raw))?;
-            raw
-        };
+        let (consumer, name) = (raw_device(dev), name.as_char_ptr());
+        // SAFETY: Both pointers are valid.
+        let raw = from_err_ptr(unsafe { bindings::v4l2_rust_phy_get(consumer, name) })?;
+        // SAFETY: The PHY has just been got.
+        if let Err(error) = to_result(unsafe { bindings::v4l2_rust_phy_init(raw) }) {
+            // SAFETY: `dev` got it above, and it is not used again.
+            unsafe { bindings::v4l2_rust_phy_put(consumer, raw) };
+            return Err(error);
+        }
         // INVARIANT: The PHY is got and initialised.
         Ok(Self {
             raw,
@@ -54,15 +70,12 @@ impl Dphy {
             return Err(EINVAL);
         }
         // SAFETY: By the type's invariant, the PHY is initialised.
-        unsafe {
-            to_result(bindings::v4l2_rust_phy_set_dphy_mode(self.raw))?;
-            to_result(bindings::v4l2_rust_phy_configure_dphy(
-                self.raw,
-                bit_rate,
-                lanes.into(),
-            ))?;
-            to_result(bindings::v4l2_rust_phy_power_on(self.raw))?;
-        }
+        to_result(unsafe { bindings::v4l2_rust_phy_set_dphy_mode(self.raw) })?;
+        let lanes = lanes.into();
+        // SAFETY: The PHY is initialised, and in the mode that the options are for.
+        to_result(unsafe { bindings::v4l2_rust_phy_configure_dphy(self.raw, bit_rate, lanes) })?;
+        // SAFETY: The PHY is initialised, and off.
+        to_result(unsafe { bindings::v4l2_rust_phy_power_on(self.raw) })?;
         self.on = true;
         Ok(())
     }
@@ -79,10 +92,9 @@ impl Dphy {
 impl Drop for Dphy {
     fn drop(&mut self) {
         self.power_off();
-        // SAFETY: This undoes what the type's invariant says was done.
-        unsafe {
-            bindings::v4l2_rust_phy_exit(self.raw);
-            bindings::v4l2_rust_phy_put(raw_device(&self.dev), self.raw);
-        }
+        // SAFETY: By the type's invariant, we initialised the PHY.
+        unsafe { bindings::v4l2_rust_phy_exit(self.raw) };
+        // SAFETY: By the type's invariant, `dev` got the PHY.
+        unsafe { bindings::v4l2_rust_phy_put(raw_device(&self.dev), self.raw) };
     }
 }

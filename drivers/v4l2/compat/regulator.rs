@@ -1,12 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Regulators that are switched together.
+//!
+//! ```
+//! use kernel::device::Device;
+//! use v4l2::compat::regulator::Supplies;
+//!
+//! /// The analogue supply comes up first, and goes down last.
+//! fn switch_on(dev: &Device) -> Result<Supplies> {
+//!     let mut supplies = Supplies::get(dev, &[c"avdd", c"dvdd"])?;
+//!     supplies.enable()?;
+//!     Ok(supplies)
+//! }
+//! ```
 
 use super::log::probe_error;
 use kernel::{
     device::Device,
     prelude::*,
-    regulator::{Disabled, Enabled, Regulator},
+    regulator::{
+        Disabled,
+        Enabled,
+        Regulator, //
+    }, //
 };
 
 /// A set of supplies, which start out off.

@@ -1,12 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! A completion that can be used again, and waited for with a timeout.
+//!
+//! ```
+//! use v4l2::compat::signal::Signal;
+//!
+//! /// The interrupt handler calls `stopped.raise()`.
+//! fn wait_for_dma(stopped: &Signal) -> Result {
+//!     stopped.wait(1000).then_some(()).ok_or(ETIMEDOUT)
+//! }
+//! ```
 
 use crate::bindings;
 use kernel::{
     prelude::*,
-    time::{msecs_to_jiffies, Msecs},
-    types::Opaque,
+    time::{
+        msecs_to_jiffies,
+        Msecs, //
+    },
+    types::Opaque, //
 };
 
 /// Lets an interrupt handler wake a task.

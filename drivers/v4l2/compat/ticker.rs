@@ -2,11 +2,30 @@
 
 //! A kernel thread that calls a function at the intervals that it asks for.
 //!
+//! ```
+//! use kernel::time::Delta;
+//! use v4l2::compat::ticker::Ticker;
+//!
+//! fn thirty_a_second(mut draw: impl FnMut() + Send + 'static) -> Result<Ticker> {
+//!     Ticker::start(c"frames", Delta::ZERO, move || {
+//!         draw();
+//!         Delta::from_micros(33_333)
+//!     })
+//! }
+//! ```
+//!
 //! C header: `include/linux/kthread.h`
 
 use crate::bindings;
-use core::ptr::{self, NonNull};
-use kernel::{error::from_err_ptr, prelude::*, time::Delta};
+use core::ptr::{
+    self,
+    NonNull, //
+};
+use kernel::{
+    error::from_err_ptr,
+    prelude::*,
+    time::Delta, //
+};
 
 struct Job {
     /// From the last tick to the next.
@@ -45,28 +64,27 @@ impl Ticker {
 
     fn spawn(name: &CStr, period: Delta, tick: KBox<dyn FnMut() -> Delta + Send>) -> Result<Self> {
         let job = NonNull::from(KBox::leak(KBox::new(Job { period, tick }, GFP_KERNEL)?));
-        // SAFETY: The format takes one string, which is copied. The job outlives the thread, and
-        // if there is no thread it is still ours to free.
-        unsafe {
-            let (data, format) = (job.as_ptr().cast(), c"%s".as_char_ptr());
-            let node = bindings::NUMA_NO_NODE;
-            let task =
-                bindings::kthread_create_on_node(Some(run), data, node, format, name.as_char_ptr());
-            let task = from_err_ptr(task).inspect_err(|_| drop(KBox::from_raw(job.as_ptr())))?;
-            bindings::wake_up_process(task);
-            // INVARIANT: `run` does not return until the thread is stopped.
-            Ok(Self { task, job })
-        }
+        let (data, node) = (job.as_ptr().cast(), bindings::NUMA_NO_NODE);
+        let (format, name) = (c"%s".as_char_ptr(), name.as_char_ptr());
+        // SAFETY: The format takes one string, which is copied. The job outlives the thread.
+        let task = unsafe { bindings::kthread_create_on_node(Some(run), data, node, format, name) };
+        let task = from_err_ptr(task).inspect_err(|_| {
+            // SAFETY: Without a thread, the job is still ours to free.
+            drop(unsafe { KBox::from_raw(job.as_ptr()) });
+        })?;
+        // SAFETY: The thread has just been made, and waits for this.
+        unsafe { bindings::wake_up_process(task) };
+        // INVARIANT: `run` does not return until the thread is stopped.
+        Ok(Self { task, job })
     }
 }
 
 impl Drop for Ticker {
     fn drop(&mut self) {
-        // SAFETY: By the type's invariant. Once the thread has ended, nothing uses the job.
-        unsafe {
-            bindings::kthread_stop(self.task);
-            drop(KBox::from_raw(self.job.as_ptr()));
-        }
+        // SAFETY: By the type's invariant, the thread has not been stopped.
+        unsafe { bindings::kthread_stop(self.task) };
+        // SAFETY: The job comes from a `KBox`, and the thread that used it has ended.
+        drop(unsafe { KBox::from_raw(self.job.as_ptr()) });
     }
 }
 
@@ -98,23 +116,25 @@ unsafe extern "C" fn run(job: *mut c_void) -> c_int {
 ///
 /// Only for a kernel thread that holds no lock.
 unsafe fn sleep_until(mut deadline: bindings::ktime_t) -> bool {
-    // SAFETY: By this function's requirements. Every way out leaves the task running.
-    unsafe {
-        // A thread that is always late would otherwise never give way.
-        bindings::v4l2_rust_cond_resched();
-        while !bindings::kthread_freezable_should_stop(ptr::null_mut()) {
-            let asleep = kernel::task::TASK_INTERRUPTIBLE | kernel::task::TASK_FREEZABLE;
-            bindings::v4l2_rust_set_current_state(asleep as c_uint);
-            // A request from here on wakes us.
-            if bindings::kthread_should_stop() {
-                bindings::v4l2_rust_set_current_state(bindings::TASK_RUNNING);
-            } else if bindings::schedule_hrtimeout(
-                &mut deadline,
-                bindings::hrtimer_mode_HRTIMER_MODE_ABS,
-            ) == 0
-            {
-                return true;
-            }
+    const ASLEEP: c_int = kernel::task::TASK_INTERRUPTIBLE | kernel::task::TASK_FREEZABLE;
+    const ABSOLUTE: bindings::hrtimer_mode = bindings::hrtimer_mode_HRTIMER_MODE_ABS;
+    // A thread that is always late would otherwise never give way.
+    // SAFETY: The thread holds no lock, so it may sleep.
+    unsafe { bindings::v4l2_rust_cond_resched() };
+    // SAFETY: This is a kernel thread, and it holds no lock while it is frozen.
+    while !unsafe { bindings::kthread_freezable_should_stop(ptr::null_mut()) } {
+        // A request to stop wakes us from here on.
+        // SAFETY: Either branch below leaves the task running again.
+        unsafe { bindings::v4l2_rust_set_current_state(ASLEEP as c_uint) };
+        // SAFETY: This is a kernel thread.
+        if unsafe { bindings::kthread_should_stop() } {
+            // SAFETY: The task is running.
+            unsafe { bindings::v4l2_rust_set_current_state(bindings::TASK_RUNNING) };
+            continue;
+        }
+        // SAFETY: The thread may sleep, and has set its state.
+        if unsafe { bindings::schedule_hrtimeout(&mut deadline, ABSOLUTE) } == 0 {
+            return true;
         }
     }
     false

@@ -1,6 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Image formats, on a bus and in memory.
+//!
+//! ```
+//! use v4l2::{
+//!     format::{Fourcc, PixFormat},
+//!     geometry::Size,
+//! };
+//!
+//! // A stride of zero asks for lines without padding.
+//! let image = PixFormat::image(Fourcc::NV12, Size::new(640, 480), 0);
+//! let bytes = image.and_then(|image| Some(image.planes().next()?.size));
+//! assert_eq!(bytes, Some(640 * 480 * 3 / 2));
+//! ```
 
 mod bayer;
 mod code;

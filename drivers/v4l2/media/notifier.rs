@@ -1,169 +1,189 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Sub-devices of other drivers, as they come and go.
+//! Sub-devices of other drivers, as they come. [`crate::workarounds::departure`] sees them go.
 //!
-//! The core calls each callback here with the notifier of a live [`Graph`], valid arguments, and
-//! the notifiers' lock held. Those are the requirements of each `unsafe` callback.
+//! C header: `include/media/v4l2-async.h`
 
-#![expect(clippy::missing_safety_doc)]
-
-use super::{Graph, Link, PadRef};
 use crate::{
     bindings::{
-        self, media_entity, media_pad, v4l2_async_connection, v4l2_async_notifier, v4l2_subdev,
+        self,
+        v4l2_async_connection,
+        v4l2_async_notifier,
+        v4l2_subdev, //
     },
-    ffi::{self, errno, table},
-    fwnode::{self, Bus, Endpoint},
-    subdev, uapi,
+    ffi::{
+        errno,
+        table, //
+    },
+    fwnode::{
+        Bus,
+        Endpoint, //
+    },
+    graph::{
+        Connection,
+        Link, //
+    },
+    raw::{
+        Pad,
+        Subdev, //
+    },
+    uapi,
+    workarounds::{
+        node_host::NodeHost,
+        subdev_node, //
+    }, //
 };
-use core::{mem::offset_of, ptr};
 use kernel::{
     container_of,
-    error::{from_err_ptr, to_result},
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
-    sync::ArcBorrow,
-    types::Opaque,
+    sync::Arc,
+    types::Opaque, //
 };
-
-/// An awaited source.
-///
-/// # Invariants
-///
-/// `sink` is a pad of a member of the graph. `source` is null, or the pad that is linked to it.
-pub(super) struct Connection {
-    /// Only compared: the core owns it.
-    raw: *mut v4l2_async_connection,
-    remote: fwnode::Node,
-    link: Link,
-    pub(super) bus: Bus,
-    pub(super) source: *mut media_pad,
-    pub(super) sink: *mut media_pad,
-}
-
-impl Connection {
-    /// Drops the pointer to the source, if it belongs to `entity`.
-    pub(super) fn forget(&mut self, entity: *mut media_entity) {
-        // SAFETY: By the type's invariant, a source that is set is still in the graph.
-        if !self.source.is_null() && unsafe { (*self.source).entity } == entity {
-            self.source = ptr::null_mut();
-        }
-    }
-}
 
 table! {
     static OPS: v4l2_async_notifier_operations {
         bound: Some(bound),
         complete: Some(complete),
-        unbind: Some(unbind),
     }
 }
 
-impl Graph {
+/// # Invariants
+///
+/// `raw` is initialised, for the host's graph.
+#[pin_data]
+pub(super) struct Notifier {
+    #[pin]
+    raw: Opaque<v4l2_async_notifier>,
+    host: Arc<NodeHost>,
+}
+
+// SAFETY: A notifier belongs to no thread.
+unsafe impl Send for Notifier {}
+// SAFETY: The core guards it with the notifiers' lock.
+unsafe impl Sync for Notifier {}
+
+impl Notifier {
+    pub(super) fn new(host: &Arc<NodeHost>) -> Result<Pin<KBox<Self>>> {
+        let this = pin_init!(Self { raw <- Opaque::zeroed(), host: host.clone() });
+        let this = KBox::pin_init(this, GFP_KERNEL)?;
+        // SAFETY: The structure is new and pinned, and the host keeps the graph.
+        unsafe { bindings::v4l2_async_nf_init(this.raw.get(), host.graph.v4l2_dev().as_raw()) };
+        // SAFETY: Nothing else knows the notifier yet.
+        unsafe { (*this.raw.get()).ops = &OPS.0 };
+        Ok(this)
+    }
+
+    /// # Safety
+    ///
+    /// `raw` must be that of a `Notifier` that lives for `'a`.
+    unsafe fn from_raw<'a>(raw: *mut v4l2_async_notifier) -> &'a Self {
+        // SAFETY: By this function's requirements.
+        unsafe { &*container_of!(Opaque::cast_from(raw), Self, raw) }
+    }
+
     pub(super) fn await_source(
         &self,
         endpoint: &Endpoint,
         bus: Bus,
-        sink: PadRef<'_>,
+        sink: &Pad,
         link: Link,
     ) -> Result {
-        let sink = sink.find_in(self, uapi::MEDIA_PAD_FL_SINK)?;
+        let graph = &self.host.graph;
+        if !graph.lock().contains(sink.entity()) || !sink.has(uapi::MEDIA_PAD_FL_SINK) {
+            return Err(EINVAL);
+        }
         let remote = endpoint.remote().ok_or(ENOTCONN)?;
-        let size = size_of::<v4l2_async_connection>() as u32;
+        let (node, size) = (remote.as_raw(), size_of::<v4l2_async_connection>() as u32);
         // SAFETY: The notifier is initialised, and takes a reference of its own to the node.
-        let raw = from_err_ptr(unsafe {
-            bindings::__v4l2_async_nf_add_fwnode(self.notifier.get(), remote.as_raw(), size)
-        })?;
-        // INVARIANT: `find_in` has checked the sink.
+        let raw = unsafe { bindings::__v4l2_async_nf_add_fwnode(self.raw.get(), node, size) };
         let connection = Connection {
-            raw,
+            key: from_err_ptr(raw)?.addr(),
             remote,
             link,
             bus,
-            source: ptr::null_mut(),
-            sink,
+            source: None,
+            sink: sink.id(),
         };
-        Ok(self.streams().connections.push(connection, GFP_KERNEL)?)
+        Ok(graph.streams().connections.push(connection, GFP_KERNEL)?)
     }
 
-    pub(super) fn register_notifier(&self) -> Result {
-        // SAFETY: The notifier is initialised and not yet shared. `tear_down` unregisters it.
-        to_result(unsafe {
-            (*self.notifier.get()).ops = &OPS.0;
-            bindings::v4l2_async_nf_register(self.notifier.get())
-        })
+    /// # Safety
+    ///
+    /// Must be called at most once, and be followed by [`Notifier::unregister`].
+    pub(super) unsafe fn register(&self) -> Result {
+        // SAFETY: The notifier is initialised, and will be unregistered before it is freed.
+        to_result(unsafe { bindings::v4l2_async_nf_register(self.raw.get()) })
     }
 
-    /// `sd` must be registered with this graph.
-    unsafe fn connect(&self, sd: *mut v4l2_subdev, raw: *mut v4l2_async_connection) -> Result {
-        let mut streams = self.streams();
+    /// Lets go of every source, and waits for none any more.
+    pub(super) fn unregister(&self) {
+        // SAFETY: The notifier is initialised. The call copes with one that is not registered.
+        unsafe { bindings::v4l2_async_nf_unregister(self.raw.get()) };
+        // SAFETY: The notifier is initialised, and not registered.
+        unsafe { bindings::v4l2_async_nf_cleanup(self.raw.get()) };
+        self.host.graph.streams().connections.clear();
+    }
+
+    /// Links `sd`, which has come for the connection with this `key`.
+    fn connect(&self, sd: &Subdev, key: usize) -> Result {
+        let graph = &self.host.graph;
+        let mut streams = graph.streams();
         let connection = streams
             .connections
             .iter_mut()
-            .find(|known| known.raw == raw);
+            .find(|known| known.key == key);
         let connection = connection.ok_or(EINVAL)?;
-        // SAFETY: `sd` is in this graph, and the core returns the index of one of its pads.
-        unsafe {
-            let (entity, remote) = (&raw mut (*sd).entity, connection.remote.as_raw());
-            let direction = uapi::MEDIA_PAD_FL_SOURCE as c_ulong;
-            let index = bindings::media_entity_get_fwnode_pad(entity, remote, direction);
-            to_result(index).inspect_err(|_| {
-                let name = CStr::from_char_ptr((*entity).name);
-                dev_err!(self.device(), "{name} has no source pad for its endpoint\n");
-            })?;
-            let source = (*entity).pads.add(index as usize);
-            // A running pipeline has validated the sink's links, and must not gain another.
-            let link = match connection.link {
-                Link::Enabled if self.is_streaming(connection.sink) => Link::Disabled,
-                link => link,
-            };
-            self.link_raw(source, connection.sink, link)?;
-            // INVARIANT: `evict` clears this before the source goes.
-            connection.source = source;
-        }
+        let source = sd.entity().source_at(&connection.remote).inspect_err(|_| {
+            let name = sd.entity().name();
+            dev_err!(
+                graph.device(),
+                "{name} has no source pad for its endpoint\n"
+            );
+        })?;
+
+        let topology = graph.lock();
+        let sink = topology
+            .pads()
+            .find(|pad| pad.id() == connection.sink)
+            .ok_or(ENODEV)?;
+        // A running pipeline has validated the sink's links, and must not gain another.
+        let link = match connection.link {
+            Link::Enabled if topology.is_streaming(sink) => Link::Disabled,
+            link => link,
+        };
+        topology.link(source, sink, link.flags())?;
+        connection.source = Some(source.id());
         Ok(())
     }
-
-    /// `pad` must be in this graph.
-    unsafe fn is_streaming(&self, pad: *mut media_pad) -> bool {
-        let _graph = self.lock();
-        // SAFETY: The pad is valid, and the lock guards its pipeline.
-        unsafe { !(*pad).pipe.is_null() }
-    }
 }
 
-unsafe fn graph_of<'a>(notifier: *mut v4l2_async_notifier) -> ArcBorrow<'a, Graph> {
-    // SAFETY: By the module's requirements; a graph lives in an `Arc`.
-    unsafe { ArcBorrow::from_raw(container_of!(Opaque::cast_from(notifier), Graph, notifier)) }
-}
-
+/// # Safety
+///
+/// Only for the core to call, through [`OPS`].
 unsafe extern "C" fn bound(
     notifier: *mut v4l2_async_notifier,
     sd: *mut v4l2_subdev,
     connection: *mut v4l2_async_connection,
 ) -> c_int {
-    // SAFETY: By the module's requirements; the core has just registered `sd`.
-    errno(unsafe { graph_of(notifier).connect(sd, connection) })
+    // SAFETY: Only a `Notifier` has that table, and it is alive while it is registered.
+    let this = unsafe { Notifier::from_raw(notifier) };
+    // SAFETY: The core has just registered the sub-device, and the notifiers' lock keeps it so.
+    errno(this.connect(unsafe { Subdev::from_raw(sd) }, connection.addr()))
 }
 
+/// # Safety
+///
+/// Only for the core to call, through [`OPS`].
 unsafe extern "C" fn complete(notifier: *mut v4l2_async_notifier) -> c_int {
-    // SAFETY: By the module's requirements. The notifiers' lock guards the list of sub-devices,
-    // which `create` leaves as it found it.
-    errno(unsafe {
-        let graph = graph_of(notifier);
-        let _gate = graph.gate().hold();
-        // A C sub-device behind a C bridge leaves without our knowing.
-        graph.prune_interfaces(ptr::null_mut());
-        let list = &raw mut (*graph.v4l2_dev()).subdevs;
-        let mut subdevs = ffi::entries(list, offset_of!(v4l2_subdev, list));
-        subdevs.try_for_each(|sd| subdev::node::create(graph, sd))
-    })
-}
-
-unsafe extern "C" fn unbind(
-    notifier: *mut v4l2_async_notifier,
-    sd: *mut v4l2_subdev,
-    _connection: *mut v4l2_async_connection,
-) {
-    // SAFETY: By the module's requirements; the core unregisters `sd` next.
-    unsafe { graph_of(notifier).evict(sd) };
+    // SAFETY: Only a `Notifier` has that table, and it is alive while it is registered.
+    let host = &unsafe { Notifier::from_raw(notifier) }.host;
+    let gate = host.graph.gate().hold();
+    // SAFETY: The notifiers' lock keeps sub-devices from coming and going.
+    let mut subdevs = unsafe { host.graph.v4l2_dev().subdevs() };
+    // SAFETY: Each is registered with the graph whose gate this is, and that lock keeps it so.
+    errno(subdevs.try_for_each(|sd| unsafe { subdev_node::create(host, &gate, sd) }))
 }

@@ -3,7 +3,10 @@
 //! The sizes and positions that a stage can take, and the nearest of them to a request.
 
 use super::Flags;
-use crate::geometry::{Rect, Size};
+use crate::geometry::{
+    Rect,
+    Size, //
+};
 use core::num::NonZeroU32;
 
 /// The limits along one direction.

@@ -33,10 +33,18 @@ pub use sensor::Sensor;
 pub use stages::Stages;
 
 use crate::{
-    format::{BusFormat, Code, Flip},
-    geometry::{Fraction, Rect, Size},
-    uapi,
+    format::{
+        BusFormat,
+        Code,
+        Flip, //
+    },
+    geometry::{
+        Rect,
+        Size, //
+    },
+    uapi, //
 };
+use sensor::Window;
 
 /// Why a pad operation has no answer.
 #[non_exhaustive]
@@ -119,8 +127,10 @@ pub struct PadState {
     pub crop: Rect,
     /// On a sink pad, what the crop is scaled to, and where it is put.
     pub compose: Rect,
-    /// Unused: a raw sensor has blanking controls instead.
-    interval: Fraction,
+    /// Where a sensor's window comes from. C has a frame interval here, for which a raw sensor has
+    /// blanking controls instead.
+    window: Window,
+    _unused: u32,
 }
 
 /// A selection target.
@@ -370,6 +380,11 @@ impl Rules {
             Kind::Sensor(sensor) => sensor.modes.get(index).map(|&mode| (mode, mode)),
         }
         .ok_or(Error::Invalid)
+    }
+
+    /// Whoever cropped a sensor has gone. The window stays, but a listed size no longer keeps it.
+    pub fn release_window(&self, state: &mut [PadState]) {
+        state.iter_mut().for_each(|pad| pad.window.release());
     }
 
     /// Whether a flip changes the bus code.

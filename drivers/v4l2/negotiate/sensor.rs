@@ -2,16 +2,48 @@
 
 //! Negotiation on a sensor: a window of the pixel array, binned or not.
 
-use super::{Flags, Limits, PadState, Target};
-use crate::{
-    format::{BusFormat, Code, Colour, Flip},
-    geometry::{Rect, Size},
+use super::{
+    Flags,
+    Limits,
+    PadState,
+    Target, //
 };
+use crate::{
+    format::{
+        BusFormat,
+        Code,
+        Colour,
+        Flip, //
+    },
+    geometry::{
+        Rect,
+        Size, //
+    }, //
+};
+
+/// Where a window comes from. It is no enum, since it lies in memory that C can write.
+#[repr(transparent)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Window(u32);
+
+impl Window {
+    const OF_MODE: Self = Self(0);
+    const CROPPED: Self = Self(1);
+    /// Cropped, by a program that has gone.
+    const LEFT_BEHIND: Self = Self(2);
+
+    pub(super) fn release(&mut self) {
+        if *self == Self::CROPPED {
+            *self = Self::LEFT_BEHIND;
+        }
+    }
+}
 
 /// What a sensor with one source pad can put out.
 ///
-/// Setting a format with the size of the current window keeps the window, and half that size bins
-/// it. Any other size picks the nearest mode, in the middle of the array and binned if it can be.
+/// Setting a format picks the nearest mode, in the middle of the array and binned if it can be. But
+/// after a crop, the size of the window keeps the window, and half that size bins it. Once the file
+/// that cropped is closed, that holds only for a size that is no mode's.
 #[derive(Clone, Copy, Debug)]
 pub struct Sensor {
     native: Size,
@@ -119,16 +151,23 @@ impl Sensor {
 
     pub(super) fn init(&self, pad: &mut PadState) {
         let default = self.modes.first().copied().unwrap_or_default();
+        pad.window = Window::OF_MODE;
         self.store(pad, Code::default(), self.nearest_mode(default));
     }
 
     pub(super) fn set_format(&self, pad: &mut PadState, wanted: &BusFormat) {
         let window = pad.crop;
-        let keeps_window = self.crop.is_some()
+        let may_keep = match pad.window {
+            Window::CROPPED => true,
+            Window::LEFT_BEHIND => !self.modes.contains(&wanted.size),
+            _ => false,
+        };
+        let keeps_window = may_keep
             && (wanted.size == window.size || self.binned_window(wanted.size) == Some(window.size));
         let mode = if keeps_window {
             (wanted.size, window)
         } else {
+            pad.window = Window::OF_MODE;
             self.nearest_mode(wanted.size)
         };
         self.store(pad, wanted.code, mode);
@@ -145,6 +184,7 @@ impl Sensor {
 
     pub(super) fn set_crop(&self, pad: &mut PadState, wanted: Rect, flags: Flags) -> Option<Rect> {
         let limits = self.crop?;
+        pad.window = Window::CROPPED;
         if flags.keep_config {
             let limits = limits.exactly(pad.crop.size);
             pad.crop = limits.place(wanted, self.active, flags);

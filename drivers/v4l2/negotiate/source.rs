@@ -2,11 +2,24 @@
 
 //! Negotiation on the source pads of a processing block.
 
-use super::{Flags, PadState, Stages, Target};
+use super::{
+    Flags,
+    PadState,
+    Stages,
+    Target, //
+};
 use crate::{
-    format::{BusFormat, Code, Colour, Encoding},
-    geometry::{Rect, Size},
-    uapi,
+    format::{
+        BusFormat,
+        Code,
+        Colour,
+        Encoding, //
+    },
+    geometry::{
+        Rect,
+        Size, //
+    },
+    uapi, //
 };
 
 /// What the sinks hand to the sources.

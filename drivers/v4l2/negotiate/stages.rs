@@ -2,10 +2,24 @@
 
 //! The description of a processing block, and negotiation on its sink pads.
 
-use super::{Flags, Limits, Pad, PadState, Target};
+use super::{
+    Flags,
+    Limits,
+    Pad,
+    PadState,
+    Target, //
+};
 use crate::{
-    format::{BusFormat, Code, Colour, Encoding},
-    geometry::{Rect, Size},
+    format::{
+        BusFormat,
+        Code,
+        Colour,
+        Encoding, //
+    },
+    geometry::{
+        Rect,
+        Size, //
+    }, //
 };
 
 /// What a block with sink and source pads does to a picture.

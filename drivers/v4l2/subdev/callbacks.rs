@@ -1,20 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The callbacks of a sub-device, other than its pad operations.
-//!
-//! The core calls each of these with a sub-device or a control of ours, and valid arguments. Those
-//! are the requirements of each `unsafe` callback.
 
-#![expect(clippy::missing_safety_doc)]
-
-use super::{node, pad_ops, Active, Subdev};
-use crate::{
-    bindings::{self, v4l2_fh, v4l2_subdev},
-    ffi::{errno, table},
-    media::Graph,
-    uapi::{self, v4l2_event_subscription},
+use super::{
+    pad_ops,
+    Active,
+    Subdev, //
 };
-use kernel::prelude::*;
+use crate::{
+    bindings::{
+        self,
+        v4l2_fh,
+        v4l2_subdev,
+        v4l2_subdev_fh, //
+    },
+    ffi::{
+        errno,
+        table, //
+    },
+    graph::Graph,
+    raw::FileHandle,
+    uapi::{
+        self,
+        v4l2_event_subscription, //
+    },
+    workarounds::{
+        departure,
+        receiver,
+        subdev_fops,
+        subdev_node, //
+    }, //
+};
+use kernel::{
+    prelude::*,
+    sync::atomic::Relaxed, //
+};
 
 table! {
     pub(super) static OPS: v4l2_subdev_ops {
@@ -26,6 +46,7 @@ table! {
 
 table! {
     static CORE: v4l2_subdev_core_ops {
+        command: Some(command),
         subscribe_event: Some(subscribe_event),
         unsubscribe_event: Some(unsubscribe_event),
     }
@@ -38,7 +59,10 @@ table! {
 table! {
     pub(super) static INTERNAL: v4l2_subdev_internal_ops {
         init_state: Some(pad_ops::init_state),
+        registered: Some(registered),
         unregistered: Some(unregistered),
+        open: Some(open),
+        close: Some(close),
     }
 }
 
@@ -46,72 +70,127 @@ table! {
     pub(super) static CTRL: v4l2_ctrl_ops { s_ctrl: Some(s_ctrl) }
 }
 
-unsafe fn has_events(sd: *mut v4l2_subdev) -> bool {
-    // SAFETY: `sd` is valid, and its flags do not change.
-    unsafe { (*sd).flags & bindings::V4L2_SUBDEV_FL_HAS_EVENTS != 0 }
-}
-
-unsafe extern "C" fn subscribe_event(
-    sd: *mut v4l2_subdev,
-    fh: *mut v4l2_fh,
-    wanted: *mut v4l2_event_subscription,
-) -> c_int {
-    // SAFETY: By the module's requirements.
-    unsafe {
-        match ((*wanted).type_, (*wanted).id) {
-            _ if !has_events(sd) => ENOIOCTLCMD.to_errno(),
-            // Only the latest start of a frame is of use, so one event is kept.
-            (uapi::V4L2_EVENT_FRAME_SYNC, 0) if Subdev::from_raw(sd).frame_sync => {
-                node::listened_to(&Subdev::from_raw(sd), (*fh).vdev);
-                bindings::v4l2_event_subscribe(fh, wanted, 1, core::ptr::null())
-            }
-            _ => bindings::v4l2_ctrl_subdev_subscribe_event(sd, fh, wanted),
+/// Defines callbacks whose first argument is the sub-device.
+macro_rules! callbacks {
+    ($(fn $name:ident($subdev:ident $(, $argument:ident: $type:ty)*) $(-> $result:ty)? $body:block)*) => {$(
+        /// # Safety
+        ///
+        /// Only to be called through the tables above, as the core calls that operation.
+        unsafe extern "C" fn $name(sd: *mut v4l2_subdev $(, $argument: $type)*) $(-> $result)? {
+            // SAFETY: Only our sub-devices have those tables.
+            let $subdev = unsafe { Subdev::from_raw(sd) };
+            $body
         }
-    }
+    )*};
 }
 
-unsafe extern "C" fn unsubscribe_event(
-    sd: *mut v4l2_subdev,
-    fh: *mut v4l2_fh,
-    unwanted: *mut v4l2_event_subscription,
-) -> c_int {
-    // SAFETY: By the module's requirements.
-    unsafe {
-        match has_events(sd) {
-            true => bindings::v4l2_event_unsubscribe(fh, unwanted),
+callbacks! {
+    fn registered(subdev) -> c_int {
+        // SAFETY: This thread is registering the sub-device.
+        let graph = unsafe { subdev.raw().media_device() }.and_then(Graph::of);
+        subdev.is_under_c.store(graph.is_none(), Relaxed);
+        // SAFETY: This thread is registering the sub-device.
+        unsafe { receiver::forget_streams(subdev.raw()) };
+        0
+    }
+
+    fn unregistered(subdev) {
+        // SAFETY: This thread is unregistering the sub-device, and has not yet done so.
+        unsafe { leave(subdev) };
+    }
+
+    fn open(subdev, handle: *mut v4l2_subdev_fh) -> c_int {
+        if subdev.is_under_c.load(Relaxed) {
+            // SAFETY: The handle is initialised, and begins with its `v4l2_fh`.
+            let node = unsafe { FileHandle::from_raw(handle.cast()) }.node();
+            // SAFETY: A C receiver has had the core make the node for our sub-device.
+            unsafe { subdev_fops::adopt(node) };
+        }
+        0
+    }
+
+    fn close(subdev, handle: *mut v4l2_subdev_fh) -> c_int {
+        subdev.with_active(|active| active.file_closed(handle.addr()));
+        0
+    }
+
+    fn command(subdev, command: c_uint, handle: *mut c_void) -> c_long {
+        if command != subdev_fops::SELECTION_WAS_SET {
+            return ENOIOCTLCMD.to_errno() as c_long;
+        }
+        subdev.with_active(|active| active.attribute_selection(handle.addr()));
+        0
+    }
+
+    fn subscribe_event(subdev, handle: *mut v4l2_fh, wanted: *mut v4l2_event_subscription) -> c_int {
+        if !subdev.raw().has_events() {
+            return ENOIOCTLCMD.to_errno();
+        }
+        // SAFETY: The core's argument is valid.
+        let event = unsafe { ((*wanted).type_, (*wanted).id) };
+        if subdev.frame_sync && event == (uapi::V4L2_EVENT_FRAME_SYNC, 0) {
+            // SAFETY: The handle is that of an open file.
+            subdev.announce_to(unsafe { FileHandle::from_raw(handle) }.node());
+            // Only the latest start of a frame is of use, so one event is kept.
+            // SAFETY: These are the core's own arguments, and the event needs no operations.
+            return unsafe { bindings::v4l2_event_subscribe(handle, wanted, 1, core::ptr::null()) };
+        }
+        // SAFETY: These are the core's own arguments.
+        unsafe { bindings::v4l2_ctrl_subdev_subscribe_event(subdev.raw().as_raw(), handle, wanted) }
+    }
+
+    fn unsubscribe_event(subdev, handle: *mut v4l2_fh, event: *mut v4l2_event_subscription) -> c_int {
+        match subdev.raw().has_events() {
+            // SAFETY: These are the core's own arguments.
+            true => unsafe { bindings::v4l2_event_unsubscribe(handle, event) },
             false => ENOIOCTLCMD.to_errno(),
         }
     }
-}
 
-unsafe extern "C" fn s_stream(sd: *mut v4l2_subdev, enable: c_int) -> c_int {
-    // SAFETY: By the module's requirements. A C receiver may call after the entity has left the
-    // graph, which the helper does not survive; the stream was stopped then.
-    unsafe {
-        match ((*sd).entity.graph_obj.mdev.is_null(), enable) {
+    fn s_stream(subdev, enable: c_int) -> c_int {
+        match (receiver::is_outside_a_graph(subdev.raw()), enable) {
+            // The stream was stopped as the entity left.
             (true, 0) => 0,
             (true, _) => ENODEV.to_errno(),
-            (false, _) => bindings::v4l2_subdev_s_stream_helper(sd, enable),
+            // SAFETY: The sub-device has the pad operations that the helper calls, and is in a graph.
+            (false, _) => unsafe { bindings::v4l2_subdev_s_stream_helper(subdev.raw().as_raw(), enable) },
         }
     }
 }
 
-unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {
-    // SAFETY: By the module's requirements. The sub-device is being unregistered, and its
-    // `v4l2_device` is still set.
-    unsafe {
-        match Graph::of_subdev(sd) {
-            Some(graph) => graph.evict(sd),
-            None => node::retire(sd),
+/// Stops the sub-device, and takes away its links and its node.
+///
+/// # Safety
+///
+/// This thread must be unregistering `subdev`, and have come to its `unregistered` operation.
+unsafe fn leave(subdev: &Subdev) {
+    let sd = subdev.raw();
+    // SAFETY: Only this thread is unregistering the sub-device.
+    if let Some(mdev) = unsafe { sd.media_device() } {
+        match Graph::of(mdev) {
+            // SAFETY: The sub-device stays registered with that graph until we return.
+            Some(graph) => unsafe { departure::evict(&graph, sd) },
+            // If it is the receiver that goes, its driver may no longer be fit for a call.
+            None if subdev.is_unbinding.load(Relaxed) => mdev.lock().unlink(sd.entity()),
+            None => {}
         }
     }
+    // A C receiver may not have stopped it.
+    subdev.with_active(Active::disable_all);
+    sd.switch_privacy_led_off();
+    // SAFETY: This thread is unregistering `sd`, which comes first in a `Subdev`, and holds no gate.
+    unsafe { subdev_node::retire(sd, subdev.to_arc()) };
+    subdev.stop_announcing();
 }
 
+/// # Safety
+///
+/// Only for the core to call, through [`CTRL`].
 unsafe extern "C" fn s_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
-    // SAFETY: `Subdev::new` pointed the control at its sub-device, which owns it. The core holds
-    // the handler's lock, which is the sub-device's.
-    unsafe {
-        let subdev = Subdev::from_raw((*control).priv_.cast());
-        errno(Active::new(&subdev).s_ctrl((*control).id))
-    }
+    // SAFETY: The control is valid, and neither field changes.
+    let (owner, id) = unsafe { ((*control).priv_, (*control).id) };
+    // SAFETY: A control with that table points to the sub-device that owns it.
+    let subdev = unsafe { Subdev::from_raw(owner.cast()) };
+    // SAFETY: The core holds the handler's lock, which is the sub-device's.
+    errno(unsafe { Active::new(subdev) }.s_ctrl(id))
 }

@@ -2,24 +2,37 @@
 
 //! Sensors, which register themselves and wait for a receiver.
 
-use super::{Active, Config, Operations, Subdev};
-use crate::{bindings, compat::pm::Sleep, ffi, media::Graph};
+use super::{
+    Config,
+    Operations,
+    Subdev, //
+};
+use crate::{
+    bindings,
+    compat::pm::Sleep,
+    ffi,
+    workarounds::abandoned::StandIn, //
+};
 use core::ptr;
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     devres::Devres,
     error::to_result,
     i2c::I2cClient,
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    }, //
 };
 
 /// A sensor that receivers can find, whether they are written in C or in Rust.
 ///
-/// It is unregistered when this is dropped, or else at unbind. As a driver's data, it stops a
-/// running stream for a system sleep and restarts it afterwards.
+/// It is unregistered when this is dropped, or else at unbind.
 pub struct Registration {
-    subdev: Arc<Subdev>,
     _registered: Devres<Registered>,
 }
 
@@ -42,76 +55,64 @@ impl Registration {
         driver: KBox<dyn Operations>,
     ) -> Result<Self> {
         let dev: &Device<Bound> = client.as_ref();
-        if config
+        if !config
             .rules
             .pads()
             .iter()
-            .any(|role| !role.is_image_source())
+            .all(|role| role.is_image_source())
         {
             return Err(EINVAL);
         }
+        let stand_in = Some(StandIn::new()?);
         let subdev = Subdev::new(dev, config, driver)?;
-        let registered = Registered(subdev.clone());
-        subdev.controls.add_firmware_properties(dev)?;
+        let registered = Registered { subdev, stand_in };
+        let controls = registered.subdev.handler();
+        controls.add_firmware_properties(dev)?;
 
-        let sd = subdev.as_raw();
+        let raw = registered.subdev.raw().as_raw();
         // `I2cClient` is a transparent wrapper.
         let client: *mut bindings::i2c_client = ptr::from_ref(client).cast_mut().cast();
-        // SAFETY: Nothing else knows the sub-device yet, and a bound device has a driver.
-        // `registered` undoes the registration before the sub-device can be freed.
-        to_result(unsafe {
-            bindings::v4l2_i2c_subdev_set_name(sd, client, config.name.as_char_ptr(), ptr::null());
-            (*sd).dev_priv = client.cast();
-            (*sd).ctrl_handler = subdev.controls.as_raw();
-            (*sd).flags |= bindings::V4L2_SUBDEV_FL_HAS_EVENTS;
-            let module = (*(*ffi::raw_device(dev)).driver).owner;
-            bindings::__v4l2_async_register_subdev_sensor(sd, module)
-        })?;
+        let name = config.name.as_char_ptr();
+        // SAFETY: Nothing else knows the sub-device yet. The client and the name are valid.
+        unsafe { bindings::v4l2_i2c_subdev_set_name(raw, client, name, ptr::null()) };
+        // SAFETY: Nothing else knows the sub-device yet.
+        let sd = unsafe { &mut *raw };
+        sd.dev_priv = client.cast();
+        sd.ctrl_handler = controls.as_raw();
+        sd.flags |= bindings::V4L2_SUBDEV_FL_HAS_EVENTS;
+
+        // SAFETY: A bound device has a driver.
+        let module = unsafe { (*(*ffi::raw_device(dev)).driver).owner };
+        // SAFETY: The sub-device is initialised, and `registered` undoes this before it is freed.
+        to_result(unsafe { bindings::__v4l2_async_register_subdev_sensor(raw, module) })?;
         Ok(Self {
-            subdev,
             _registered: Devres::new(dev, registered)?,
         })
     }
 }
 
+/// A sensor does nothing about a system sleep. Its receiver stops the stream and restarts it.
 impl Sleep for Registration {
-    fn suspend(&self) {
-        // SAFETY: The sub-device is valid, and nothing is bound or unbound during a system sleep.
-        let graph = unsafe { Graph::of_subdev(self.subdev.as_raw()) };
-        // A Rust graph stops the sensor itself, after the DMA that needs a last frame from it.
-        if graph.is_none() {
-            self.subdev.with_active(Active::pause);
-        }
-    }
+    fn suspend(&self) {}
 
-    fn resume(&self) {
-        if let Err(error) = self.subdev.with_active(Active::unpause) {
-            dev_err!(self.subdev.dev, "cannot restart the stream: {error:?}\n");
-        }
-    }
+    fn resume(&self) {}
 }
 
-struct Registered(Arc<Subdev>);
+struct Registered {
+    subdev: Arc<Subdev>,
+    stand_in: Option<StandIn>,
+}
 
 impl Drop for Registered {
     fn drop(&mut self) {
-        // SAFETY: The call copes with a sub-device that was never registered. Once the entity has
-        // left the graph, the only change to its pads is that their pipeline stops.
-        let in_pipeline = unsafe {
-            bindings::v4l2_async_unregister_subdev(self.0.as_raw());
-            !bindings::media_entity_pipeline(self.0.entity()).is_null()
-        };
-        self.0.revoke();
-        if in_pipeline {
-            // A C receiver is streaming from us. It will write to our pad and call our operations
-            // when it stops, and nothing tells us that it is done: both have to stay for good.
-            dev_warn!(
-                self.0.dev,
-                "unbound while streaming; v4l2_rust can no longer be unloaded\n"
-            );
-            core::mem::forget(self.0.clone());
-            // SAFETY: This code is running, so its module is loaded.
-            unsafe { bindings::v4l2_rust_pin_module() };
+        let sd = self.subdev.raw();
+        self.subdev.is_unbinding.store(true, Relaxed);
+        // SAFETY: The sub-device is valid. The call copes with one that was never registered.
+        unsafe { bindings::v4l2_async_unregister_subdev(sd.as_raw()) };
+        self.subdev.revoke();
+        if let Some(stand_in) = self.stand_in.take() {
+            // SAFETY: The sub-device is unregistered for good, and holds a reference to its device.
+            unsafe { stand_in.keep_for_receiver(sd, &self.subdev.dev, &self.subdev) };
         }
     }
 }

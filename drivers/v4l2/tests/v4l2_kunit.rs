@@ -6,23 +6,55 @@
 //! an ioctl can reach.
 
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     faux,
     module::this_module,
     prelude::*,
     sync::{
-        atomic::{Atomic, Relaxed},
-        Arc,
-    },
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    }, //
 };
 use v4l2::{
-    ctrl::{Control, Range},
-    format::{Code, Fourcc, PixFormat},
-    media::{Builder, Info, Registration},
-    negotiate::{Limits, Stages},
-    subdev::{self, Active, Start, Subdev},
+    ctrl::{
+        Control,
+        Range, //
+    },
+    format::{
+        Code,
+        Fourcc,
+        PixFormat, //
+    },
+    media::{
+        Builder,
+        Info,
+        Registration, //
+    },
+    negotiate::{
+        Limits,
+        Stages, //
+    },
+    subdev::{
+        self,
+        Active,
+        Start,
+        Subdev, //
+    },
     uapi,
-    video::{self, Buffer, BufferList, Kind, Memory, Request},
+    video::{
+        self,
+        Buffer,
+        BufferList,
+        Kind,
+        Memory,
+        Request, //
+    }, //
 };
 
 module! {
@@ -213,6 +245,7 @@ mod graph {
         assert_eq!(link(rig.subdev.pad(0), rig.node.pad()), Err(EINVAL));
         assert_eq!(link(rig.subdev.pad(2), rig.node.pad()), Err(EINVAL));
         assert_eq!(link(rig.node.pad(), rig.subdev.pad(0)), Err(EINVAL));
+        assert_eq!(link(rig.subdev.pad(1), rig.subdev.pad(0)), Err(EINVAL));
         assert_eq!(link(rig.subdev.pad(1), rig.node.pad()), Ok(()));
         Ok(())
     }
@@ -236,17 +269,13 @@ mod graph {
 
         let unreadable = video::Config::new(c"dma", Kind::Capture, Memory::DmaContig).read();
         assert!(rig.builder.add_video(&unreadable, driver()).is_err());
-        // The second control holds a structure, and the third has no item.
-        for control in [
-            Control::integer(GAIN, Range::new(1, 0, 1, 0)),
-            Control::integer(uapi::V4L2_CID_UNIT_CELL_SIZE, Range::fixed(1)),
-            Control::menu(PATTERN, &[]),
-        ] {
-            let controls = [control];
-            let config = block().controls(&controls);
-            assert!(rig.builder.add_subdev(&config, driver()).is_err());
-        }
-        assert_eq!(rig.counts.drops.load(Relaxed), 4);
+        let greedy = video::Config::new(c"dma", Kind::Capture, Memory::DmaContig);
+        let greedy = greedy.min_queued_buffers(32);
+        assert!(rig.builder.add_video(&greedy, driver()).is_err());
+        let controls = [Control::integer(GAIN, Range::new(1, 0, 1, 0))];
+        let config = block().controls(&controls);
+        assert!(rig.builder.add_subdev(&config, driver()).is_err());
+        assert_eq!(rig.counts.drops.load(Relaxed), 3);
         rig.builder.register().map(drop)
     }
 }
@@ -281,6 +310,53 @@ mod controls {
         Ok(())
     }
 
+    /// `test_kunit.py` checks the messages.
+    #[test]
+    fn a_bad_declaration_is_refused() -> Result {
+        const RATE: u32 = uapi::V4L2_CID_PIXEL_RATE;
+        const CLASS: u32 = uapi::V4L2_CID_USER_CLASS;
+        let device = device()?;
+        let mut rig = Rig::on(&device)?;
+        let integer = |id, max, step| Control::integer(id, Range::new(0, max, step, 0));
+        for (control, error) in [
+            (integer(CLASS, 0, 0), EINVAL),
+            (Control::bitmask(CLASS, c"Own class", 1, 0), EINVAL),
+            (integer(EXPOSURE, 1, 1), EINVAL),
+            (integer(GAIN, 100, 1 << 32), ERANGE),
+            (integer(GAIN, 1 << 31, 1), ERANGE),
+            (integer(GAIN, -1, 1), ERANGE),
+            (integer(RATE, i64::MAX, 1 << 32), ERANGE),
+            (Control::bitmask(RATE, c"Own rate", 1, 0), EINVAL),
+            (integer(uapi::V4L2_CID_UNIT_CELL_SIZE, 1, 1), EINVAL),
+            (Control::menu(PATTERN, &[]), EINVAL),
+        ] {
+            let controls = [integer(EXPOSURE, 100, 1), control];
+            let driver = || Driver(rig.counts.clone());
+            let subdev = rig
+                .builder
+                .add_subdev(&block().controls(&controls), driver());
+            assert_eq!(subdev.err(), Some(error));
+            let config = video::Config::new(c"bad", Kind::Capture, Memory::Vmalloc);
+            let node = rig.builder.add_video(&config.controls(&controls), driver());
+            assert_eq!(node.err(), Some(error));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_range_that_the_core_cannot_work_with_changes_nothing() -> Result {
+        let device = device()?;
+        let rig = Rig::on(&device)?;
+        rig.subdev.with_active(|active| {
+            for range in [Range::new(0, 9, 1 << 32, 0), Range::new(0, 1 << 32, 1, 0)] {
+                assert_eq!(active.set_range(GAIN, range), Err(ERANGE));
+            }
+            active.set_control(GAIN, 50)?;
+            assert_eq!(active.control(GAIN), Ok(50));
+            Ok(())
+        })
+    }
+
     #[test]
     fn a_menu_cannot_grow_beyond_its_items() -> Result {
         let device = device()?;
@@ -298,7 +374,10 @@ mod controls {
 mod compat {
     use super::*;
     use kernel::time::Delta;
-    use v4l2::compat::{signal::Signal, ticker::Ticker};
+    use v4l2::compat::{
+        signal::Signal,
+        ticker::Ticker, //
+    };
 
     /// Only a hang takes this long, in milliseconds.
     const PATIENCE: u32 = 20_000;

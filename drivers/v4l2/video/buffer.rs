@@ -2,43 +2,30 @@
 
 //! Buffers that the driver owns.
 
-use super::Node;
-use crate::{bindings, format::PixFormat, uapi};
+use super::{
+    slot::{
+        Component,
+        Private,
+        Raw, //
+    },
+    Node, //
+};
+use crate::{
+    bindings,
+    uapi, //
+};
 use core::{
     mem::ManuallyDrop,
-    ptr::{self, NonNull},
+    ptr::{
+        self,
+        NonNull, //
+    }, //
 };
-use kernel::{dma::DmaAddress, prelude::*, sync::rcu};
-
-/// Where one component plane is.
-#[derive(Clone, Copy)]
-pub(super) struct Component {
-    /// Zero unless the memory is for DMA.
-    pub(super) dma: DmaAddress,
-    /// Null unless the memory is for the CPU to write, and then valid for `size` bytes.
-    pub(super) cpu: *mut u8,
-    pub(super) size: usize,
-}
-
-impl Component {
-    pub(super) const NONE: Self = Self {
-        dma: 0,
-        cpu: ptr::null_mut(),
-        size: 0,
-    };
-}
-
-/// What vb2 allocates for each buffer. It starts out as zeros, which is valid.
-#[repr(C)]
-pub(super) struct Raw {
-    pub(super) vb: bindings::vb2_v4l2_buffer,
-    next: Option<NonNull<Raw>>,
-    pub(super) components: [Component; PixFormat::MAX_PLANES],
-    /// The bytes that a captured frame takes in each plane.
-    pub(super) used: [u32; PixFormat::MAX_PLANES],
-    /// The payload of an output buffer, as it was when the buffer was prepared.
-    pub(super) copy: Option<KBox<KVVec<u8>>>,
-}
+use kernel::{
+    dma::DmaAddress,
+    prelude::*,
+    sync::rcu, //
+};
 
 /// Which frame a buffer belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,19 +73,42 @@ unsafe impl Sync for Buffer {}
 impl Buffer {
     /// # Safety
     ///
-    /// vb2 must have just passed `vb`, from a queue of a [`Node`], to `buf_queue`.
-    pub(super) unsafe fn from_raw(vb: NonNull<bindings::vb2_buffer>) -> Self {
-        Self(vb.cast())
+    /// `raw` must be a buffer of a [`Node`] that vb2 has handed to the driver, and have no other
+    /// owner.
+    #[inline]
+    pub(super) unsafe fn from_raw(raw: NonNull<Raw>) -> Self {
+        Self(raw)
+    }
+
+    #[inline]
+    pub(super) fn into_raw(self) -> NonNull<Raw> {
+        ManuallyDrop::new(self).0
+    }
+
+    #[inline]
+    fn private(&self) -> &Private {
+        // SAFETY: By the type's invariant, the buffer is ours, and vb2 never uses this field.
+        unsafe { &(*self.0.as_ptr()).private }
+    }
+
+    #[inline]
+    fn queue(&self) -> *mut bindings::vb2_queue {
+        // SAFETY: The buffer is valid, and the field does not change.
+        unsafe { (*self.0.as_ptr()).vb.vb2_buf.vb2_queue }
     }
 
     #[inline]
     fn component(&self, index: usize) -> Component {
-        // SAFETY: By the type's invariant, the buffer is ours, and vb2 never uses this field.
-        let components = unsafe { &(*self.0.as_ptr()).components };
-        components.get(index).copied().unwrap_or(Component::NONE)
+        self.private()
+            .components
+            .get(index)
+            .copied()
+            .unwrap_or(Component::NONE)
     }
 
     /// The device's address of a plane in [`PixFormat::components`]. Zero if there is none.
+    ///
+    /// [`PixFormat::components`]: crate::format::PixFormat::components
     #[inline]
     pub fn dma_address(&self, component: usize) -> DmaAddress {
         self.component(component).dma
@@ -110,6 +120,7 @@ impl Buffer {
     /// beyond the plane, and unless this is a capture buffer in [`Memory::Vmalloc`].
     ///
     /// [`Memory::Vmalloc`]: super::Memory::Vmalloc
+    /// [`PixFormat::components`]: crate::format::PixFormat::components
     pub fn write(&mut self, component: usize, offset: usize, data: &[u8]) -> Result {
         let plane = self.component(component);
         if plane.cpu.is_null()
@@ -129,25 +140,27 @@ impl Buffer {
     ///
     /// [`Operations::validate`]: super::Operations::validate
     pub fn data(&self) -> &[u8] {
-        // SAFETY: By the type's invariant, the buffer is ours, and vb2 never uses this field.
-        let copy = unsafe { &(*self.0.as_ptr()).copy };
-        copy.as_ref().map_or(&[], |copy| copy.as_slice())
+        self.private()
+            .copy
+            .as_ref()
+            .map_or(&[], |copy| copy.as_slice())
     }
 
     /// Gives the buffer back, as belonging to `frame`.
     pub fn done(self, frame: Frame) {
-        let mut this = ManuallyDrop::new(self);
-        let raw = this.0.as_ptr();
-        // SAFETY: By the type's invariant, these are ours to set, and `this` is not used again.
-        unsafe {
-            (*raw).vb.sequence = frame.sequence;
-            (*raw).vb.field = uapi::V4L2_FIELD_NONE;
-            (*raw).vb.vb2_buf.timestamp = frame.timestamp;
-            this.give_back(match frame.damaged {
-                true => bindings::VB2_BUF_STATE_ERROR,
-                false => bindings::VB2_BUF_STATE_DONE,
-            });
-        }
+        let raw = self.0.as_ptr();
+        // SAFETY: By the type's invariant the buffer is ours, and with it this field.
+        unsafe { (*raw).vb.sequence = frame.sequence };
+        // SAFETY: By the type's invariant the buffer is ours, and with it this field.
+        unsafe { (*raw).vb.field = uapi::V4L2_FIELD_NONE };
+        // SAFETY: By the type's invariant the buffer is ours, and with it this field.
+        unsafe { (*raw).vb.vb2_buf.timestamp = frame.timestamp };
+        let state = match frame.damaged {
+            true => bindings::VB2_BUF_STATE_ERROR,
+            false => bindings::VB2_BUF_STATE_DONE,
+        };
+        // SAFETY: The buffer is consumed, and its destructor does not run.
+        unsafe { ManuallyDrop::new(self).give_back(state) };
     }
 
     /// # Safety
@@ -157,103 +170,26 @@ impl Buffer {
         // The queue is touched after the buffer has stopped keeping it. The graph waits for a
         // grace period before it lets go of a node.
         let _rcu = rcu::read_lock();
-        // SAFETY: By the type's invariant, the buffer is active.
-        unsafe {
-            let vb = &raw mut (*self.0.as_ptr()).vb.vb2_buf;
-            let queue = (*vb).vb2_queue;
-            bindings::vb2_buffer_done(vb, state);
-            if state == bindings::VB2_BUF_STATE_QUEUED {
-                bindings::v4l2_rust_vb2_wake(queue);
-            }
+        let queue = self.queue();
+        // SAFETY: By the type's invariant the buffer is active, and it begins with its `vb2_buffer`.
+        unsafe { bindings::vb2_buffer_done(self.0.as_ptr().cast(), state) };
+        if state == bindings::VB2_BUF_STATE_QUEUED {
+            // SAFETY: The read-side section keeps the queue.
+            unsafe { bindings::v4l2_rust_vb2_wake(queue) };
         }
     }
 }
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        // SAFETY: By the type's invariant, the buffer is from the queue of a live `Node`.
-        unsafe {
-            // vb2 keeps the buffers of a failed start for the next try.
-            let state = match Node::of_queue((*self.0.as_ptr()).vb.vb2_buf.vb2_queue).is_starting()
-            {
-                true => bindings::VB2_BUF_STATE_QUEUED,
-                false => bindings::VB2_BUF_STATE_ERROR,
-            };
-            self.give_back(state);
-        }
-    }
-}
-
-/// A queue of buffers, which never allocates. Dropping it drops them, first to last.
-///
-/// # Invariants
-///
-/// `ends` are the first and the last of a chain through `Raw::next`, and the list owns every
-/// buffer in it.
-#[derive(Default)]
-pub struct BufferList {
-    ends: Option<(NonNull<Raw>, NonNull<Raw>)>,
-}
-
-// SAFETY: The list owns its buffers, which are `Send`.
-unsafe impl Send for BufferList {}
-// SAFETY: A shared list gives out only shared buffers, which are `Sync`.
-unsafe impl Sync for BufferList {}
-
-impl BufferList {
-    /// Whether there is no buffer.
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.ends.is_none()
-    }
-
-    /// The first buffer.
-    #[inline]
-    pub fn front(&self) -> Option<&Buffer> {
-        let (first, _) = self.ends.as_ref()?;
-        // SAFETY: `Buffer` is a transparent wrapper, and the list owns this one.
-        Some(unsafe { &*ptr::from_ref(first).cast() })
-    }
-
-    /// Adds a buffer at the end.
-    #[inline]
-    pub fn push_back(&mut self, buffer: Buffer) {
-        let new = ManuallyDrop::new(buffer).0;
-        // SAFETY: We own `new` and, by the type's invariant, the last buffer.
-        unsafe {
-            (*new.as_ptr()).next = None;
-            self.ends = Some(match self.ends {
-                Some((first, last)) => {
-                    (*last.as_ptr()).next = Some(new);
-                    (first, new)
-                }
-                None => (new, new),
-            });
-        }
-    }
-
-    /// Adds a buffer at the start.
-    #[inline]
-    pub fn push_front(&mut self, buffer: Buffer) {
-        let new = ManuallyDrop::new(buffer).0;
-        // SAFETY: We own `new`.
-        unsafe { (*new.as_ptr()).next = self.ends.map(|(first, _)| first) };
-        self.ends = Some((new, self.ends.map_or(new, |(_, last)| last)));
-    }
-
-    /// Takes the first buffer.
-    #[inline]
-    pub fn pop_front(&mut self) -> Option<Buffer> {
-        let (first, last) = self.ends?;
-        // SAFETY: By the type's invariant, we own `first`.
-        self.ends = unsafe { (*first.as_ptr()).next }.map(|next| (next, last));
-        // INVARIANT: The list no longer owns it.
-        Some(Buffer(first))
-    }
-}
-
-impl Drop for BufferList {
-    fn drop(&mut self) {
-        while self.pop_front().is_some() {}
+        // SAFETY: By the type's invariant, the buffer keeps the queue of a `Node`.
+        let node = unsafe { Node::of_queue(self.queue()) };
+        // vb2 keeps the buffers of a failed start for the next try.
+        let state = match node.is_starting() {
+            true => bindings::VB2_BUF_STATE_QUEUED,
+            false => bindings::VB2_BUF_STATE_ERROR,
+        };
+        // SAFETY: This is the buffer's last use.
+        unsafe { self.give_back(state) };
     }
 }

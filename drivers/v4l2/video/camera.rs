@@ -1,23 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The ioctls of a node that sets up its pipeline itself.
-//!
-//! Each `unsafe` function here has the requirements of those in [`super::ioctl`].
-
-#![expect(clippy::missing_safety_doc)]
 
 use super::{
-    ioctl::{self, check_type, ioctls, with_node},
-    node::Inner,
-    Node,
+    ioctl::{
+        self,
+        ioctls,
+        with_node, //
+    },
+    locked::Locked,
+    wire::check_type,
+    Node, //
 };
 use crate::{
-    bindings::{self, file},
-    ffi::{copy_name, Table},
-    format::{Fourcc, PixFormat},
-    geometry::{Fraction, Rect, Size},
-    negotiate::{Flags, Target},
-    uapi,
+    bindings::{
+        self,
+        file, //
+    },
+    ffi::{
+        copy_name,
+        Table, //
+    },
+    format::{
+        Fourcc,
+        PixFormat, //
+    },
+    geometry::{
+        Fraction,
+        Rect,
+        Size, //
+    },
+    negotiate::{
+        Flags,
+        Target, //
+    },
+    uapi, //
 };
 use kernel::prelude::*;
 
@@ -64,8 +81,8 @@ pub(super) static IOCTLS: Table<bindings::v4l2_ioctl_ops> = Table(bindings::v4l2
     ..ioctl::IOCTLS.0
 });
 
-fn camera(inner: &mut Inner) -> Result<&mut dyn Camera> {
-    inner.driver.camera().ok_or(ENOTTY)
+fn camera<'a>(this: &'a mut Locked<'_>) -> Result<&'a mut dyn Camera> {
+    this.inner.driver.camera().ok_or(ENOTTY)
 }
 
 /// The core hands selections over with the single-planar type.
@@ -77,13 +94,11 @@ fn target(selection: &uapi::v4l2_selection) -> Result<Target> {
 }
 
 fn describe(node: &Node, interval: Fraction, raw: &mut uapi::v4l2_streamparm) {
-    // SAFETY: The device is valid, and its capabilities do not change.
-    let can_read = unsafe { (*node.as_raw()).device_caps } & uapi::V4L2_CAP_READWRITE != 0;
     raw.parm.capture = uapi::v4l2_captureparm {
         capability: uapi::V4L2_CAP_TIMEPERFRAME,
         timeperframe: interval.into(),
         // What vb2 allocates for `read()`.
-        readbuffers: if can_read { 2 } else { 0 },
+        readbuffers: if node.can_read { 2 } else { 0 },
         ..Default::default()
     };
 }
@@ -96,53 +111,53 @@ extern "C" fn s_input(_: *mut file, _: *mut c_void, index: c_uint) -> c_int {
 }
 
 ioctls! {
-    fn enum_input(_, inner, input: uapi::v4l2_input) {
+    fn enum_input(this, input: uapi::v4l2_input) {
         if input.index != 0 {
             return Err(EINVAL);
         }
         input.type_ = uapi::V4L2_INPUT_TYPE_CAMERA;
-        copy_name(&mut input.name, camera(inner)?.input_name());
+        copy_name(&mut input.name, camera(this)?.input_name());
     }
 
-    fn g_input(_, _, index: c_uint) {
+    fn g_input(_, index: c_uint) {
         *index = 0;
     }
 
-    fn g_selection(_, inner, selection: uapi::v4l2_selection) {
-        let format = inner.format;
-        selection.r = camera(inner)?.g_selection(&format, target(selection)?)?.into();
+    fn g_selection(this, selection: uapi::v4l2_selection) {
+        let format = this.inner.format;
+        selection.r = camera(this)?.g_selection(&format, target(selection)?)?.into();
     }
 
-    fn s_selection(node, inner, selection: uapi::v4l2_selection) {
-        let (mut format, busy) = (inner.format, node.is_busy(inner));
+    fn s_selection(this, selection: uapi::v4l2_selection) {
+        let (mut format, busy) = (this.inner.format, this.queue().is_busy());
         let (wanted, flags) = (selection.r.into(), Flags::from_bits(selection.flags));
-        let rect = camera(inner)?.s_selection(&mut format, busy, target(selection)?, wanted, flags)?;
+        let rect = camera(this)?.s_selection(&mut format, busy, target(selection)?, wanted, flags)?;
         selection.r = rect.into();
         if !busy {
-            inner.format = format;
+            this.inner.format = format;
         }
     }
 
-    fn enum_frameintervals(_, inner, entry: uapi::v4l2_frmivalenum) {
+    fn enum_frameintervals(this, entry: uapi::v4l2_frmivalenum) {
         let (fourcc, size) = (Fourcc(entry.pixel_format), Size::new(entry.width, entry.height));
-        let nearest = inner.nearest(super::Request::new(fourcc, size))?;
+        let nearest = this.inner.nearest(super::Request::new(fourcc, size))?;
         if (nearest.fourcc(), nearest.size()) != (fourcc, size) {
             return Err(EINVAL);
         }
-        let interval = *camera(inner)?.intervals().get(entry.index as usize).ok_or(EINVAL)?;
+        let interval = *camera(this)?.intervals().get(entry.index as usize).ok_or(EINVAL)?;
         entry.type_ = uapi::V4L2_FRMIVAL_TYPE_DISCRETE;
         entry.__bindgen_anon_1.discrete = interval.into();
     }
 
-    fn g_parm(node, inner, raw: uapi::v4l2_streamparm) {
-        check_type(node, raw.type_)?;
-        describe(node, camera(inner)?.g_parm()?, raw);
+    fn g_parm(this, raw: uapi::v4l2_streamparm) {
+        check_type(this.node().kind, raw.type_)?;
+        describe(this.node(), camera(this)?.g_parm()?, raw);
     }
 
-    fn s_parm(node, inner, raw: uapi::v4l2_streamparm) {
-        check_type(node, raw.type_)?;
+    fn s_parm(this, raw: uapi::v4l2_streamparm) {
+        check_type(this.node().kind, raw.type_)?;
         // SAFETY: The core has filled the whole union, and this member is integers throughout.
         let wanted = unsafe { raw.parm.capture.timeperframe };
-        describe(node, camera(inner)?.s_parm(wanted.into())?, raw);
+        describe(this.node(), camera(this)?.s_parm(wanted.into())?, raw);
     }
 }

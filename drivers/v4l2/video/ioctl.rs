@@ -1,22 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The file operations and ioctls of every video node.
-//!
-//! The core calls each ioctl with an open file of a [`Node`], the node's lock held, and an argument
-//! that nothing else uses meanwhile. Those are the requirements of each `unsafe` function here.
 
-#![expect(clippy::missing_safety_doc)]
-
-use super::{node::Inner, Kind, Node, Request};
-use crate::{
-    bindings::{self, file},
-    event,
-    ffi::{copy_name, errno, table},
-    format::{Code, Colour, Fourcc, PixFormat},
-    geometry::Size,
-    uapi,
+use super::{
+    locked::{
+        Inner,
+        Locked, //
+    },
+    wire::{
+        check_type,
+        describe,
+        request, //
+    },
+    Node, //
 };
-use kernel::prelude::*;
+use crate::{
+    bindings::{
+        self,
+        file, //
+    },
+    ffi::{
+        copy_name,
+        errno,
+        table, //
+    },
+    format::{
+        Code,
+        Fourcc, //
+    },
+    raw::File,
+    uapi,
+    workarounds::{
+        dqevent,
+        vb2, //
+    }, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    uaccess::UserSlice, //
+};
 
 table! {
     pub(super) static FOPS: v4l2_file_operations {
@@ -53,8 +76,8 @@ table! {
         vidioc_reqbufs: Some(bindings::vb2_ioctl_reqbufs),
         vidioc_create_bufs: Some(bindings::vb2_ioctl_create_bufs),
         vidioc_querybuf: Some(bindings::vb2_ioctl_querybuf),
-        vidioc_prepare_buf: Some(bindings::vb2_ioctl_prepare_buf),
-        vidioc_qbuf: Some(qbuf),
+        vidioc_prepare_buf: Some(vb2::prepare_buf),
+        vidioc_qbuf: Some(vb2::qbuf),
         vidioc_dqbuf: Some(bindings::vb2_ioctl_dqbuf),
         vidioc_expbuf: Some(bindings::vb2_ioctl_expbuf),
         vidioc_streamon: Some(bindings::vb2_ioctl_streamon),
@@ -64,95 +87,132 @@ table! {
     }
 }
 
+/// # Safety
+///
+/// Only for the core to call, through [`FOPS`].
 unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
-    // SAFETY: The core calls this for an ioctl on an open node.
-    unsafe {
-        let forward = move || bindings::video_ioctl2(file, cmd, arg);
-        match event::is_request(cmd, bindings::V4L2_RUST_DQEVENT) {
-            // A copy, so that only this arm has to put the closure on the stack.
-            true => event::dequeue(file, cmd, arg, &{ forward }),
-            false => forward(),
-        }
+    // The calls that need more of us all have higher numbers than the buffer calls.
+    match (cmd as u8) < bindings::V4L2_RUST_STREAMON as u8 {
+        // SAFETY: These are the core's own arguments.
+        true => unsafe { bindings::video_ioctl2(file, cmd, arg) },
+        // SAFETY: The core is making this ioctl through that table.
+        false => unsafe { rare_ioctl(file, cmd, arg) },
     }
 }
 
+/// # Safety
+///
+/// As for [`ioctl`].
+#[inline(never)]
+unsafe fn rare_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    // SAFETY: These are the core's own arguments.
+    let forward = || unsafe { bindings::video_ioctl2(file, cmd, arg) };
+    if dqevent::is_request(cmd) {
+        // SAFETY: The file of an ioctl is open.
+        dqevent::dequeue(unsafe { File::from_raw(file) }, cmd, arg, &forward)
+    } else if cmd == bindings::V4L2_RUST_STREAMON {
+        // SAFETY: Only the files of a `Node` have that table, and this one is open.
+        streamon(unsafe { node_of(file) }, UserPtr::from_addr(arg), &forward)
+    } else {
+        forward()
+    }
+}
+
+/// Makes the call, and records the reason for a refusal that the core makes without asking us.
+fn streamon(node: &Node, buffer_type: UserPtr, forward: &dyn Fn() -> c_long) -> c_long {
+    let (graph, pad) = (node.graph(), node.only_pad());
+    let refusals = graph.refusals();
+    let status = forward();
+    if let (Err(error), true) = (to_result(status as c_int), graph.refusals() == refusals) {
+        let asked = UserSlice::new(buffer_type, size_of::<u32>())
+            .reader()
+            .read::<u32>();
+        let refuse = |why: &str| graph.refuse(error, fmt!("{pad}: {why}"));
+        match error {
+            EBUSY => refuse("another file has its queue or a higher priority, or it is being read"),
+            EINVAL if asked != Ok(node.kind.buffer_type()) => refuse("that is not its buffer type"),
+            EINVAL => refuse("too few buffers have been allocated"),
+            _ => graph.failed(pad, "the core refused the call", error),
+        };
+    }
+    status
+}
+
+/// # Safety
+///
+/// `file` must be an open file of a [`Node`] for `'a`.
+#[inline]
+unsafe fn node_of<'a>(file: *mut file) -> &'a Node {
+    // SAFETY: The file keeps its device, which comes first in a `Node`.
+    unsafe { &*bindings::video_devdata(file).cast() }
+}
+
+/// # Safety
+///
+/// `file` must be an open file of a [`Node`], whose lock this thread must hold.
 pub(super) unsafe fn with_node(
     file: *mut file,
-    call: impl FnOnce(&Node, &mut Inner) -> Result,
+    call: impl FnOnce(&mut Locked<'_>) -> Result,
 ) -> c_int {
-    // SAFETY: By the module's requirements; the device comes first in a `Node`.
-    unsafe {
-        let node: &Node = &*bindings::video_devdata(file).cast();
-        errno(node.with_inner(|inner| call(node, inner)))
-    }
+    // SAFETY: By this function's requirements, it is such a file.
+    let node = unsafe { node_of(file) };
+    // SAFETY: By this function's requirements, the lock is held.
+    errno(unsafe { node.while_locked(call) })
 }
 
 /// Defines ioctls whose argument is a pointer.
 macro_rules! ioctls {
-    ($(fn $name:ident($node:pat_param, $inner:pat_param, $argument:ident: $type:ty) $body:block)*) => {$(
+    ($(fn $name:ident($this:pat_param, $argument:ident: $type:ty) $body:block)*) => {$(
+        /// # Safety
+        ///
+        /// Only for the core to call, as an ioctl of a video node of ours.
         unsafe extern "C" fn $name(file: *mut file, _: *mut c_void, argument: *mut $type) -> c_int {
-            // SAFETY: By the module's requirements.
+            // SAFETY: The argument of an ioctl is ours during the call.
             let $argument = unsafe { &mut *argument };
-            let call = |$node: &Node, $inner: &mut Inner| {
+            let call = |$this: &mut Locked<'_>| {
                 $body
                 Ok(())
             };
-            // SAFETY: By the module's requirements.
+            // SAFETY: The node is ours, and the core holds its lock during an ioctl.
             unsafe { with_node(file, call) }
         }
     )*};
 }
 pub(super) use ioctls;
 
+/// # Safety
+///
+/// Only for the core to call, through [`IOCTLS`].
 unsafe extern "C" fn log_status(file: *mut file, _: *mut c_void) -> c_int {
-    let log = |node: &Node, _: &mut Inner| {
-        node.graph.log_status();
+    let log = |this: &mut Locked<'_>| {
+        this.node().graph().log_status();
         Ok(())
     };
-    // SAFETY: By the module's requirements.
+    // SAFETY: The node is ours, and the core holds its lock during an ioctl.
     unsafe { with_node(file, log) }
 }
 
-/// Reports the buffer as queued, as the specification asks, even if the driver is done with it by
-/// the time vb2 describes it.
-unsafe extern "C" fn qbuf(
-    file: *mut file,
-    private: *mut c_void,
-    buffer: *mut bindings::v4l2_buffer,
-) -> c_int {
-    const FINISHED: u32 = uapi::V4L2_BUF_FLAG_DONE | uapi::V4L2_BUF_FLAG_ERROR;
-    // SAFETY: By the module's requirements.
-    let (status, flags) = unsafe {
-        let status = bindings::vb2_ioctl_qbuf(file, private, buffer);
-        (status, &mut (*buffer).flags)
-    };
-    if *flags & uapi::V4L2_BUF_FLAG_DONE != 0 && status == 0 {
-        *flags = *flags & !FINISHED | uapi::V4L2_BUF_FLAG_QUEUED;
-    }
-    status
-}
-
 ioctls! {
-    fn querycap(node, _, caps: uapi::v4l2_capability) {
-        let info = &node.graph.info;
+    fn querycap(this, caps: uapi::v4l2_capability) {
+        let info = &this.node().graph().info;
         copy_name(&mut caps.driver, info.driver);
-        copy_name(&mut caps.card, &node.card);
+        copy_name(&mut caps.card, &this.node().card);
         if !info.bus_info.is_empty() {
             copy_name(&mut caps.bus_info, info.bus_info);
         }
     }
 
-    fn enum_fmt(node, inner, entry: uapi::v4l2_fmtdesc) {
-        check_type(node, entry.type_)?;
-        entry.pixelformat = listed_format(inner, Code(entry.mbus_code), entry.index)?.0;
+    fn enum_fmt(this, entry: uapi::v4l2_fmtdesc) {
+        check_type(this.node().kind, entry.type_)?;
+        entry.pixelformat = listed_format(this.inner, Code(entry.mbus_code), entry.index)?.0;
     }
 
-    fn enum_framesizes(_, inner, entry: uapi::v4l2_frmsizeenum) {
+    fn enum_framesizes(this, entry: uapi::v4l2_frmsizeenum) {
         let fourcc = Fourcc(entry.pixel_format);
-        if entry.index != 0 || !inner.offers().any(|(offer, _)| offer == fourcc) {
+        if entry.index != 0 || !this.inner.offers().any(|(offer, _)| offer == fourcc) {
             return Err(EINVAL);
         }
-        let sizes = inner.driver.enum_framesizes(fourcc).ok_or(ENOTTY)?;
+        let sizes = this.inner.driver.enum_framesizes(fourcc).ok_or(ENOTTY)?;
         entry.type_ = uapi::V4L2_FRMSIZE_TYPE_STEPWISE;
         entry.__bindgen_anon_1.stepwise = uapi::v4l2_frmsize_stepwise {
             min_width: sizes.min.width,
@@ -164,21 +224,21 @@ ioctls! {
         };
     }
 
-    fn g_fmt(node, inner, raw: uapi::v4l2_format) {
-        check_type(node, raw.type_)?;
-        describe(node.kind, &inner.format, raw);
+    fn g_fmt(this, raw: uapi::v4l2_format) {
+        check_type(this.node().kind, raw.type_)?;
+        describe(this.node().kind, &this.inner.format, raw);
     }
 
-    fn try_fmt(node, inner, raw: uapi::v4l2_format) {
-        describe(node.kind, &inner.nearest(request(node, raw)?)?, raw);
+    fn try_fmt(this, raw: uapi::v4l2_format) {
+        describe(this.node().kind, &this.inner.nearest(request(this.node().kind, raw)?)?, raw);
     }
 
-    fn s_fmt(node, inner, raw: uapi::v4l2_format) {
-        let request = request(node, raw)?;
-        if node.is_busy(inner) {
+    fn s_fmt(this, raw: uapi::v4l2_format) {
+        let request = request(this.node().kind, raw)?;
+        if this.queue().is_busy() {
             return Err(EBUSY);
         }
-        describe(node.kind, &inner.set_format(request)?, raw);
+        describe(this.node().kind, &this.inner.set_format(request)?, raw);
     }
 }
 
@@ -199,92 +259,4 @@ fn listed_format(inner: &Inner, wanted: Code, mut index: u32) -> Result<Fourcc> 
         }
     }
     Err(EINVAL)
-}
-
-pub(super) fn check_type(node: &Node, buffer_type: u32) -> Result {
-    (buffer_type == node.buffer_type())
-        .then_some(())
-        .ok_or(EINVAL)
-}
-
-fn request(node: &Node, raw: &uapi::v4l2_format) -> Result<Request> {
-    check_type(node, raw.type_)?;
-    // The single- and the multi-planar structure name these fields alike.
-    macro_rules! image {
-        ($pix:expr, $strides:expr) => {
-            Request {
-                fourcc: Fourcc($pix.pixelformat),
-                size: Size::new($pix.width, $pix.height),
-                stride: $strides[0],
-                chroma_strides: [$strides[1], $strides[2]],
-                colour: (u32::from($pix.flags) & uapi::V4L2_PIX_FMT_FLAG_SET_CSC != 0).then_some(
-                    Colour {
-                        colorspace: $pix.colorspace,
-                        xfer_func: $pix.xfer_func.into(),
-                        ycbcr_enc: $pix.__bindgen_anon_1.ycbcr_enc.into(),
-                        quantization: $pix.quantization.into(),
-                    },
-                ),
-            }
-        };
-    }
-    // SAFETY: The core has filled the whole union, and these members are integers throughout.
-    Ok(unsafe {
-        match node.kind {
-            Kind::Capture => image!(raw.fmt.pix, [raw.fmt.pix.bytesperline, 0, 0]),
-            Kind::CaptureMplane => {
-                let strides = raw.fmt.pix_mp.plane_fmt.map(|plane| plane.bytesperline);
-                image!(raw.fmt.pix_mp, strides)
-            }
-            _ => Request::new(Fourcc(raw.fmt.meta.dataformat), Size::default()),
-        }
-    })
-}
-
-fn describe(kind: Kind, format: &PixFormat, raw: &mut uapi::v4l2_format) {
-    let (Size { width, height }, pixelformat) = (format.size(), format.fourcc().0);
-    let (colour, first) = (format.colour, format.planes().next().unwrap_or_default());
-    match kind {
-        Kind::Capture => {
-            let mut pix = uapi::v4l2_pix_format {
-                width,
-                height,
-                pixelformat,
-                field: uapi::V4L2_FIELD_NONE,
-                bytesperline: first.stride,
-                sizeimage: first.size,
-                colorspace: colour.colorspace,
-                xfer_func: colour.xfer_func,
-                quantization: colour.quantization,
-                ..Default::default()
-            };
-            pix.__bindgen_anon_1.ycbcr_enc = colour.ycbcr_enc;
-            raw.fmt.pix = pix;
-        }
-        Kind::CaptureMplane => {
-            let mut pix = uapi::v4l2_pix_format_mplane {
-                width,
-                height,
-                pixelformat,
-                field: uapi::V4L2_FIELD_NONE,
-                num_planes: format.planes().len() as u8,
-                colorspace: colour.colorspace,
-                xfer_func: colour.xfer_func as u8,
-                quantization: colour.quantization as u8,
-                ..Default::default()
-            };
-            pix.__bindgen_anon_1.ycbcr_enc = colour.ycbcr_enc as u8;
-            for (raw, plane) in pix.plane_fmt.iter_mut().zip(format.planes()) {
-                (raw.bytesperline, raw.sizeimage) = (plane.stride, plane.size);
-            }
-            raw.fmt.pix_mp = pix;
-        }
-        Kind::MetaCapture | Kind::MetaOutput => {
-            raw.fmt.meta = uapi::v4l2_meta_format {
-                dataformat: pixelformat,
-                buffersize: first.size,
-                ..Default::default()
-            };
-        }
-    }
 }

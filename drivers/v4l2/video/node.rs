@@ -3,69 +3,78 @@
 //! The memory behind a video node.
 
 use super::{
-    camera, ioctl, queue, stream::Phase, BufferList, Config, Kind, Memory, Operations, Request,
+    camera,
+    ioctl,
+    locked::{
+        Inner,
+        Locked, //
+    },
+    queue,
+    slot,
+    Config,
+    Connect,
+    Kind,
+    Memory,
+    Operations, //
 };
 use crate::{
-    bindings::{self, vb2_queue, video_device},
-    ctrl, ffi,
-    format::{Code, Fourcc, PixFormat},
-    media::{Graph, PadRef, Pipeline},
+    bindings::{
+        self,
+        vb2_queue,
+        video_device, //
+    },
+    ctrl,
+    ffi,
+    graph::{
+        Graph,
+        PadRef,
+        Terminal, //
+    },
+    raw::{
+        Entity,
+        Pad,
+        Queue,
+        VideoDevice, //
+    },
     subdev::Subdev,
     uapi,
+    workarounds::node_host::NodeHost, //
 };
-use core::{cell::RefCell, ptr};
+use core::{
+    cell::RefCell,
+    ptr, //
+};
 use kernel::{
+    device::Device,
     error::to_result,
     prelude::*,
     str::CString,
-    sync::{atomic::Atomic, new_mutex, static_lock_class, Arc, Mutex},
-    types::Opaque,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        new_mutex,
+        static_lock_class,
+        Arc,
+        Mutex, //
+    },
+    types::Opaque, //
 };
-
-/// What the node's lock guards.
-pub(super) struct Inner {
-    pub(super) driver: KBox<dyn Operations>,
-    pub(super) format: PixFormat,
-    /// From `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`, on a node that has images.
-    pub(super) pipeline: Option<Pipeline>,
-    /// The buffers that vb2 has handed over while the driver is not running.
-    pub(super) waiting: BufferList,
-    pub(super) phase: Phase,
-}
-
-impl Inner {
-    pub(super) fn offers(&self) -> impl Iterator<Item = (Fourcc, Code)> + Clone + '_ {
-        (0..).map_while(|index| self.driver.enum_fmt(index))
-    }
-
-    pub(super) fn nearest(&self, mut request: Request) -> Result<PixFormat> {
-        if !self.offers().any(|(fourcc, _)| fourcc == request.fourcc) {
-            request.fourcc = self.offers().next().ok_or(EINVAL)?.0;
-        }
-        self.driver.try_fmt(&request)
-    }
-
-    pub(super) fn set_format(&mut self, request: Request) -> Result<PixFormat> {
-        let format = self.nearest(request)?;
-        self.driver.s_fmt(&format)?;
-        self.format = format;
-        Ok(format)
-    }
-}
 
 /// A video node.
 ///
 /// # Invariants
 ///
-/// It lives in an [`Arc`], of which the registered `vdev` holds a reference. `vdev` and `queue`
-/// are initialised, and use `lock`, which guards `inner`.
+/// It lives in an [`Arc`], of which the registered `vdev` holds a reference. `vdev`, `pad` and
+/// `queue` are initialised, and use `lock`, which guards `inner`.
 #[repr(C)]
 #[pin_data]
 pub struct Node {
     #[pin]
     vdev: Opaque<video_device>,
     #[pin]
-    pub(super) queue: Opaque<vb2_queue>,
+    queue: Opaque<vb2_queue>,
     #[pin]
     pad: Opaque<bindings::media_pad>,
     #[pin]
@@ -73,14 +82,16 @@ pub struct Node {
     /// Gone once the node is unregistered.
     inner: RefCell<Option<Inner>>,
     /// The driver is being started.
-    pub(super) starting: Atomic<bool>,
+    starting: Atomic<bool>,
     pub(super) kind: Kind,
     pub(super) memory: Memory,
+    pub(super) can_read: bool,
     pub(super) card: CString,
+    pub(super) connect: Connect,
     // Dropped before the sub-devices whose controls it refers to.
     controls: Option<Pin<KBox<ctrl::Handler>>>,
     inherited: KVec<Arc<Subdev>>,
-    pub(super) graph: Arc<Graph>,
+    host: Arc<NodeHost>,
 }
 
 // SAFETY: Nothing in a node belongs to a thread, and the driver's part is `Send`.
@@ -89,32 +100,29 @@ unsafe impl Send for Node {}
 unsafe impl Sync for Node {}
 
 impl Node {
-    /// Creates a node, which must be [unregistered](Self::unregister) before the graph's device is
-    /// unbound.
+    /// Creates a node, which must be [unregistered](Terminal::unregister) before the graph's device
+    /// is unbound.
     pub(crate) fn new(
-        graph: &Arc<Graph>,
+        host: &Arc<NodeHost>,
         config: &Config<'_>,
         driver: KBox<dyn Operations>,
+        connect: Connect,
     ) -> Result<Arc<Self>> {
         let cpu_access = config.read || config.kind == Kind::MetaOutput;
-        if cpu_access && config.memory != Memory::Vmalloc {
+        // vb2 allocates one buffer more than the hardware needs.
+        if cpu_access && config.memory != Memory::Vmalloc
+            || config.min_queued_buffers >= bindings::VB2_MAX_FRAME
+        {
             return Err(EINVAL);
         }
-        let mut inner = Inner {
-            driver,
-            format: PixFormat::default(),
-            pipeline: None,
-            waiting: BufferList::default(),
-            phase: Phase::Idle,
-        };
-        inner.set_format(config.default)?;
+        let mut inner = Inner::new(driver, config.default)?;
         let is_camera = inner.driver.camera().is_some();
 
         let mut inherited = KVec::new();
         for &subdev in config.inherits {
             inherited.push(subdev.clone(), GFP_KERNEL)?;
         }
-        let controls = Self::make_controls(config)?;
+        let controls = Self::make_controls(host.graph.device(), config)?;
         let card = CString::try_from(config.card)?;
         let this = Arc::pin_init(
             pin_init!(Self {
@@ -126,28 +134,32 @@ impl Node {
                 starting: Atomic::new(false),
                 kind: config.kind,
                 memory: config.memory,
+                can_read: config.read,
                 card,
+                connect,
                 controls,
                 inherited,
-                graph: graph.clone(),
+                host: host.clone(),
             }),
             GFP_KERNEL,
         )?;
         if let Some(controls) = &this.controls {
             for subdev in &this.inherited {
                 // SAFETY: The node keeps the sub-device for longer than its own controls.
-                unsafe { controls.inherit(subdev.handler())? };
+                unsafe { controls.inherit(subdev.handler()) }?;
             }
         }
         // SAFETY: Nothing else knows the node yet.
-        unsafe {
-            this.init_queue(config)?;
-            this.init_device(config, is_camera)?;
-        }
+        unsafe { this.init_queue(config) }?;
+        // SAFETY: Nothing else knows the node yet.
+        unsafe { this.init_device(config, is_camera) }?;
         Ok(this)
     }
 
-    fn make_controls(config: &Config<'_>) -> Result<Option<Pin<KBox<ctrl::Handler>>>> {
+    fn make_controls(
+        dev: &Device,
+        config: &Config<'_>,
+    ) -> Result<Option<Pin<KBox<ctrl::Handler>>>> {
         if config.controls.is_empty() && config.inherits.is_empty() {
             return Ok(None);
         }
@@ -157,7 +169,7 @@ impl Node {
         }
         let class = (c"video::Node::controls", static_lock_class!());
         // SAFETY: There are no operations.
-        unsafe { ctrl::Handler::new(&controls, ptr::null(), class) }.map(Some)
+        unsafe { ctrl::Handler::new(dev, &controls, None, class) }.map(Some)
     }
 
     fn raw_lock(&self) -> *mut bindings::mutex {
@@ -169,142 +181,98 @@ impl Node {
     ///
     /// The node must be new.
     unsafe fn init_queue(&self, config: &Config<'_>) -> Result {
-        // SAFETY: Nothing else uses the queue yet. All that it is pointed at is static, or lives as
-        // long as the node.
-        unsafe {
-            let queue = &mut *self.queue.get();
-            queue.type_ = self.buffer_type();
-            queue.io_modes = bindings::VB2_MMAP | bindings::VB2_DMABUF;
-            queue.mem_ops = match config.memory {
-                Memory::DmaContig => &raw const bindings::vb2_dma_contig_memops,
-                Memory::Vmalloc => {
-                    queue.io_modes |= bindings::VB2_USERPTR;
-                    &raw const bindings::vb2_vmalloc_memops
-                }
-            };
-            if config.read {
-                queue.io_modes |= bindings::VB2_READ;
+        // SAFETY: Nothing else uses the queue yet.
+        let queue = unsafe { &mut *self.queue.get() };
+        queue.type_ = self.kind.buffer_type();
+        queue.io_modes = bindings::VB2_MMAP | bindings::VB2_DMABUF;
+        queue.mem_ops = match config.memory {
+            Memory::DmaContig => &raw const bindings::vb2_dma_contig_memops,
+            Memory::Vmalloc => {
+                queue.io_modes |= bindings::VB2_USERPTR;
+                &raw const bindings::vb2_vmalloc_memops
             }
-            queue.dev = ffi::raw_device(self.graph.device());
-            queue.ops = &queue::OPS.0;
-            queue.drv_priv = self.as_raw().cast();
-            queue.lock = self.raw_lock();
-            queue.buf_struct_size = size_of::<super::buffer::Raw>() as u32;
-            queue.min_queued_buffers = config.min_queued_buffers;
-            queue.timestamp_flags = uapi::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
-            // User space chooses the sizes, so a failure is no cause for a backtrace.
-            queue.gfp_flags = bindings::__GFP_NOWARN;
-            to_result(bindings::vb2_queue_init(self.queue.get()))
+        };
+        if config.read {
+            queue.io_modes |= bindings::VB2_READ;
         }
+        queue.dev = ffi::raw_device(self.graph().device());
+        queue.ops = &queue::OPS.0;
+        queue.drv_priv = self.vdev.get().cast();
+        queue.lock = self.raw_lock();
+        queue.buf_struct_size = size_of::<slot::Raw>() as u32;
+        queue.min_queued_buffers = config.min_queued_buffers;
+        queue.timestamp_flags = uapi::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
+        // User space chooses the sizes, so a failure is no cause for a backtrace.
+        queue.gfp_flags = bindings::__GFP_NOWARN;
+        // SAFETY: The queue is pinned. All that it points to is static, or lives as long as it does.
+        to_result(unsafe { bindings::vb2_queue_init(self.queue.get()) })
     }
 
     /// # Safety
     ///
     /// The node must be new.
     unsafe fn init_device(&self, config: &Config<'_>, is_camera: bool) -> Result {
-        let (mut caps, direction, pad) = match self.kind {
-            Kind::Capture => (
-                uapi::V4L2_CAP_VIDEO_CAPTURE,
-                bindings::VFL_DIR_RX,
-                uapi::MEDIA_PAD_FL_SINK,
-            ),
-            Kind::CaptureMplane => (
-                uapi::V4L2_CAP_VIDEO_CAPTURE_MPLANE,
-                bindings::VFL_DIR_RX,
-                uapi::MEDIA_PAD_FL_SINK,
-            ),
-            Kind::MetaCapture => (
-                uapi::V4L2_CAP_META_CAPTURE,
-                bindings::VFL_DIR_RX,
-                uapi::MEDIA_PAD_FL_SINK,
-            ),
-            Kind::MetaOutput => (
-                uapi::V4L2_CAP_META_OUTPUT,
-                bindings::VFL_DIR_TX,
-                uapi::MEDIA_PAD_FL_SOURCE,
-            ),
-        };
+        let raw = self.vdev.get();
+        // SAFETY: Nothing else uses either yet.
+        let (vdev, pad) = unsafe { (&mut *raw, &mut *self.pad.get()) };
+        ffi::copy_name(&mut vdev.name, config.name);
+        vdev.device_caps = self.kind.capability() | uapi::V4L2_CAP_STREAMING;
         if self.kind.has_images() && !is_camera {
-            caps |= uapi::V4L2_CAP_IO_MC;
+            vdev.device_caps |= uapi::V4L2_CAP_IO_MC;
         }
         if config.read {
-            caps |= uapi::V4L2_CAP_READWRITE;
+            vdev.device_caps |= uapi::V4L2_CAP_READWRITE;
         }
-        // SAFETY: Nothing else uses the device yet. All that it is pointed at is static, or lives
-        // as long as the node.
-        unsafe {
-            let vdev = self.as_raw();
-            ffi::copy_name(&mut (*vdev).name, config.name);
-            (*vdev).device_caps = caps | uapi::V4L2_CAP_STREAMING;
-            (*vdev).vfl_dir = direction;
-            (*vdev).v4l2_dev = self.graph.node_host();
-            (*vdev).fops = &ioctl::FOPS.0;
-            (*vdev).ioctl_ops = if is_camera {
-                &camera::IOCTLS.0
-            } else {
-                &ioctl::IOCTLS.0
-            };
-            (*vdev).release = Some(Self::release);
-            (*vdev).lock = self.raw_lock();
-            (*vdev).queue = self.queue.get();
-            (*vdev).ctrl_handler = self
-                .controls
-                .as_ref()
-                .map_or(ptr::null_mut(), |c| c.as_raw());
-            (*vdev).entity.name = (&raw const (*vdev).name).cast();
-            (*vdev).entity.obj_type = bindings::MEDIA_ENTITY_TYPE_VIDEO_DEVICE;
-            (*vdev).entity.function = uapi::MEDIA_ENT_F_IO_V4L;
-            (*self.pad.get()).flags = pad as c_ulong;
-            to_result(bindings::media_entity_pads_init(
-                self.entity(),
-                1,
-                self.pad.get(),
-            ))
+        (vdev.vfl_dir, pad.flags) = match self.kind {
+            Kind::MetaOutput => (bindings::VFL_DIR_TX, uapi::MEDIA_PAD_FL_SOURCE as c_ulong),
+            _ => (bindings::VFL_DIR_RX, uapi::MEDIA_PAD_FL_SINK as c_ulong),
+        };
+        vdev.v4l2_dev = self.host.as_raw();
+        vdev.fops = &ioctl::FOPS.0;
+        vdev.ioctl_ops = match is_camera {
+            true => &camera::IOCTLS.0,
+            false => &ioctl::IOCTLS.0,
+        };
+        vdev.release = Some(Self::release);
+        vdev.lock = self.raw_lock();
+        vdev.queue = self.queue.get();
+        if let Some(controls) = &self.controls {
+            vdev.ctrl_handler = controls.as_raw();
         }
-    }
-
-    pub(super) fn buffer_type(&self) -> u32 {
-        match self.kind {
-            Kind::Capture => uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE,
-            Kind::CaptureMplane => uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
-            Kind::MetaCapture => uapi::V4L2_BUF_TYPE_META_CAPTURE,
-            Kind::MetaOutput => uapi::V4L2_BUF_TYPE_META_OUTPUT,
-        }
+        vdev.entity.name = raw
+            .wrapping_byte_add(core::mem::offset_of!(video_device, name))
+            .cast();
+        vdev.entity.obj_type = bindings::MEDIA_ENTITY_TYPE_VIDEO_DEVICE;
+        vdev.entity.function = uapi::MEDIA_ENT_F_IO_V4L;
+        // SAFETY: The entity is in no graph, and the one pad lives as long as it does.
+        to_result(unsafe {
+            bindings::media_entity_pads_init(&raw mut (*raw).entity, 1, self.pad.get())
+        })
     }
 
     /// # Safety
     ///
-    /// Must be called at most once.
-    pub(crate) unsafe fn register(this: &Arc<Self>) -> Result {
-        let (kind, module) = (bindings::VFL_TYPE_VIDEO, this.graph.module());
+    /// Must be called at most once, for a node that is one of its graph's terminals.
+    pub(crate) unsafe fn register(this: &Arc<Self>) -> Result<&VideoDevice> {
+        let (raw, kind, module) = (
+            this.vdev.get(),
+            bindings::VFL_TYPE_VIDEO,
+            this.graph().module(),
+        );
         // SAFETY: The device is initialised. On failure, the core does not release it.
-        to_result(unsafe {
-            bindings::__video_register_device(this.as_raw(), kind, -1, 0, module)
-        })?;
+        to_result(unsafe { bindings::__video_register_device(raw, kind, -1, 0, module) })?;
         // INVARIANT: The device's reference, until its release.
         let _ = Arc::into_raw(this.clone());
-        Ok(())
+        // SAFETY: It has just been registered.
+        Ok(unsafe { VideoDevice::from_raw(raw) })
     }
 
     /// # Safety
     ///
-    /// Only for the core to call.
+    /// Only for the core to call, at the last reference to the `vdev` of a registered `Node`.
     unsafe extern "C" fn release(vdev: *mut video_device) {
         // SAFETY: `vdev` comes first in a `Node`, and `register` gave it this reference.
         drop(unsafe { Arc::<Self>::from_raw(vdev.cast()) });
-    }
-
-    /// Stops the stream, wakes every waiter, frees the buffers, and drops the driver's part.
-    pub(crate) fn unregister(&self) {
-        // SAFETY: The call copes with a device that is not registered.
-        unsafe { bindings::vb2_video_unregister_device(self.as_raw()) };
-        let guard = self.lock.lock();
-        // A `read()` or `poll()` that was on its way in may have started a stream again.
-        // SAFETY: The queue is initialised, and its lock is held.
-        unsafe { bindings::vb2_queue_release(self.queue.get()) };
-        let inner = self.inner.take();
-        drop(guard);
-        drop(inner);
     }
 
     /// # Safety
@@ -316,19 +284,36 @@ impl Node {
         unsafe { &*(*queue).drv_priv.cast() }
     }
 
-    pub(crate) fn as_raw(&self) -> *mut video_device {
-        self.vdev.get()
+    pub(super) fn raw_queue(&self) -> *mut vb2_queue {
+        self.queue.get()
     }
 
-    pub(crate) fn entity(&self) -> *mut bindings::media_entity {
-        // SAFETY: The pointer is valid.
-        unsafe { &raw mut (*self.as_raw()).entity }
+    /// Room for the core's pipeline, should that start at this node.
+    pub(crate) fn spare_pipeline(&self) -> *mut bindings::media_pipeline {
+        // SAFETY: The device is valid.
+        unsafe { &raw mut (*self.vdev.get()).pipe }
+    }
+
+    pub(crate) fn graph(&self) -> &Arc<Graph> {
+        &self.host.graph
+    }
+
+    pub(crate) fn only_pad(&self) -> &Pad {
+        // SAFETY: By the type's invariant, it is initialised.
+        unsafe { Pad::from_raw(self.pad.get()) }
     }
 
     /// Its one pad, to link to.
     pub fn pad(&self) -> PadRef<'_> {
-        // SAFETY: The entity lives as long as `self`.
-        unsafe { PadRef::new(self.entity(), 0) }
+        PadRef::new(self.entity(), 0)
+    }
+
+    pub(super) fn is_starting(&self) -> bool {
+        self.starting.load(Relaxed)
+    }
+
+    pub(super) fn set_starting(&self, starting: bool) {
+        self.starting.store(starting, Relaxed);
     }
 
     /// Lends out what the lock guards. Fails with `ENODEV` once the node is unregistered.
@@ -337,30 +322,55 @@ impl Node {
     ///
     /// This thread must hold the node's lock.
     #[inline]
-    pub(super) unsafe fn with_inner<R>(
+    pub(super) unsafe fn while_locked(
         &self,
-        call: impl FnOnce(&mut Inner) -> Result<R>,
-    ) -> Result<R> {
+        call: impl FnOnce(&mut Locked<'_>) -> Result,
+    ) -> Result {
         let mut inner = self.inner.try_borrow_mut().map_err(|_| EDEADLK)?;
-        call(inner.as_mut().ok_or(ENODEV)?)
-    }
-
-    /// Whether the format must stay, because buffers have been allocated for it.
-    ///
-    /// The `Inner` shows that the lock is held.
-    pub(super) fn is_busy(&self, _inner: &Inner) -> bool {
-        // SAFETY: The queue is initialised, and its lock is held.
-        unsafe { bindings::v4l2_rust_vb2_is_busy(self.queue.get()) }
+        let inner = inner.as_mut().ok_or(ENODEV)?;
+        // SAFETY: By this function's requirements, the lock is held.
+        let mut locked = unsafe { Locked::new(self, inner) };
+        call(&mut locked)
     }
 
     /// Takes the lock, and lends out what it guards unless the node is unregistered.
-    pub(super) fn locked(&self, call: impl FnOnce(&mut Inner)) {
+    fn lock_for(&self, call: fn(&mut Locked<'_>)) {
         let _guard = self.lock.lock();
-        let call = |inner: &mut Inner| {
-            call(inner);
+        let call = |locked: &mut Locked<'_>| {
+            call(locked);
             Ok(())
         };
         // SAFETY: The lock is held until the borrow has ended.
-        let _ = unsafe { self.with_inner(call) };
+        let _ = unsafe { self.while_locked(call) };
+    }
+}
+
+impl Terminal for Node {
+    fn entity(&self) -> &Entity {
+        self.only_pad().entity()
+    }
+
+    fn abort(&self) {
+        self.lock_for(|locked| locked.abort());
+    }
+
+    fn suspend(&self) {
+        self.lock_for(|locked| locked.suspend());
+    }
+
+    fn resume(&self) {
+        self.lock_for(|locked| locked.resume());
+    }
+
+    fn unregister(&self) {
+        // SAFETY: The device is initialised. The call copes with one that is not registered.
+        unsafe { bindings::vb2_video_unregister_device(self.vdev.get()) };
+        let guard = self.lock.lock();
+        // A `read()` or `poll()` that was on its way in may have started a stream again.
+        // SAFETY: The queue is initialised, and its lock is held.
+        unsafe { Queue::from_raw(self.queue.get()) }.release();
+        let inner = self.inner.take();
+        drop(guard);
+        drop(inner);
     }
 }

@@ -1,26 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! `struct vb2_ops`.
-//!
-//! vb2 calls each of these with the queue or a buffer of a live [`Node`], and with the node's lock
-//! held. Those are the requirements of each `unsafe` function here.
-
-#![expect(clippy::missing_safety_doc)]
 
 use super::{
-    buffer::{Component, Raw},
-    node::Inner,
-    Buffer, Kind, Memory, Node,
+    locked::Locked,
+    slot::Slot,
+    Buffer,
+    Kind,
+    Node, //
 };
 use crate::{
-    bindings::{self, vb2_buffer, vb2_queue},
-    ffi::{errno, table},
-    format::PixFormat,
+    bindings::{
+        self,
+        vb2_buffer,
+        vb2_queue, //
+    },
+    ffi::{
+        errno,
+        table, //
+    },
+    format::PixFormat, //
 };
 use core::ptr::NonNull;
-use kernel::{dma::DmaAddress, prelude::*};
+use kernel::prelude::*;
 
 table! {
+    // vb2 calls each of these with the lock of the queue, which is that of a live `Node`.
     pub(super) static OPS: vb2_ops {
         queue_setup: Some(queue_setup),
         buf_init: Some(buf_init),
@@ -34,18 +39,25 @@ table! {
     }
 }
 
+/// # Safety
+///
+/// vb2 must be calling one of [`OPS`] for `queue`.
 #[inline]
-unsafe fn with_node(
-    queue: *mut vb2_queue,
-    call: impl FnOnce(&Node, &mut Inner) -> Result,
-) -> c_int {
-    // SAFETY: By the module's requirements.
-    unsafe {
-        let node = Node::of_queue(queue);
-        errno(node.with_inner(|inner| call(node, inner)))
-    }
+unsafe fn with_node(queue: *mut vb2_queue, call: impl FnOnce(&mut Locked<'_>) -> Result) -> c_int {
+    // SAFETY: Only the queue of a `Node` has that table.
+    let node = unsafe { Node::of_queue(queue) };
+    // SAFETY: vb2 holds the lock.
+    errno(unsafe { node.while_locked(call) })
 }
 
+/// The size of an output buffer's payload.
+fn payload_limit(format: &PixFormat) -> u32 {
+    format.planes().next().map_or(0, |plane| plane.size)
+}
+
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
 unsafe extern "C" fn queue_setup(
     queue: *mut vb2_queue,
     _buffers: *mut c_uint,
@@ -53,15 +65,12 @@ unsafe extern "C" fn queue_setup(
     sizes: *mut c_uint,
     _devices: *mut *mut bindings::device,
 ) -> c_int {
-    // SAFETY: Both are ours during the call, and there are `VB2_MAX_PLANES` sizes.
-    let (count, sizes) = unsafe {
-        (
-            &mut *planes,
-            &mut *sizes.cast::<[c_uint; PixFormat::MAX_PLANES]>(),
-        )
-    };
-    let set_up = |_: &Node, inner: &mut Inner| {
-        let planes = inner.format.planes();
+    // SAFETY: The count is ours during the call.
+    let count = unsafe { &mut *planes };
+    // SAFETY: The sizes are ours during the call, and there are `VB2_MAX_PLANES` of them.
+    let sizes = unsafe { &mut *sizes.cast::<[c_uint; PixFormat::MAX_PLANES]>() };
+    let set_up = |this: &mut Locked<'_>| {
+        let planes = this.inner.format.planes();
         // `VIDIOC_CREATE_BUFS` brings sizes of its own.
         let given = core::mem::replace(count, planes.len() as c_uint);
         for (size, plane) in sizes.iter_mut().zip(planes) {
@@ -73,151 +82,122 @@ unsafe extern "C" fn queue_setup(
         }
         Ok(())
     };
-    // SAFETY: By the module's requirements.
+    // SAFETY: vb2 is calling one of `OPS`.
     unsafe { with_node(queue, set_up) }
 }
 
 /// vb2 calls this whenever a buffer gets other memory, which then stays mapped. The format cannot
 /// change while there is a buffer.
+///
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
 unsafe extern "C" fn buf_init(vb: *mut vb2_buffer) -> c_int {
-    let init = |node: &Node, inner: &mut Inner| {
-        if node.kind != Kind::MetaOutput {
-            // SAFETY: By the module's requirements; the buffer is not with the driver.
-            return unsafe { locate_planes(vb, node.memory, &inner.format) };
-        }
-        let size = inner.format.planes().next().map_or(0, |plane| plane.size);
-        let copy = KBox::new(KVVec::with_capacity(size as usize, GFP_KERNEL)?, GFP_KERNEL)?;
-        // SAFETY: The queue's buffers are `Raw`s, and this one is not with the driver.
-        unsafe { (*vb.cast::<Raw>()).copy = Some(copy) };
-        Ok(())
+    // SAFETY: The queue is ours and locked, and the driver does not have the buffer.
+    let mut slot = unsafe { Slot::new(vb) };
+    let queue = slot.queue();
+    let init = |this: &mut Locked<'_>| match this.node().kind {
+        Kind::MetaOutput => slot.reserve_copy(payload_limit(&this.inner.format)),
+        // SAFETY: The buffer has just been given memory, of the node's kind.
+        _ => unsafe { slot.locate(this.node().memory, &this.inner.format) },
     };
-    // SAFETY: By the module's requirements.
-    unsafe { with_node((*vb).vb2_queue, init) }
+    // SAFETY: vb2 is calling one of `OPS`.
+    unsafe { with_node(queue, init) }
 }
 
+/// # Safety
+///
+/// Only to be called through [`OPS`], with the queue locked, for a buffer that the driver does not
+/// have. It can be called more than once.
 unsafe extern "C" fn buf_cleanup(vb: *mut vb2_buffer) {
-    // SAFETY: As in `buf_init`.
-    unsafe { (*vb.cast::<Raw>()).copy = None };
+    // SAFETY: By this function's requirements.
+    unsafe { Slot::new(vb) }.free_copy();
 }
 
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
 unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
-    // SAFETY: By the module's requirements; the buffer is being prepared.
-    unsafe {
-        let queue = (*vb).vb2_queue;
-        if Node::of_queue(queue).kind == Kind::MetaOutput {
-            return with_node(queue, |_, inner| copy_payload(vb, inner));
-        }
-        for plane in 0..PixFormat::MAX_PLANES {
-            (*vb).planes[plane].bytesused = (*vb.cast::<Raw>()).used[plane];
-        }
+    // SAFETY: The queue is ours and locked, and the driver does not have the buffer.
+    let mut slot = unsafe { Slot::new(vb) };
+    // SAFETY: Only the queue of a `Node` has that table.
+    if unsafe { Node::of_queue(slot.queue()) }.kind == Kind::MetaOutput {
+        // SAFETY: vb2 is calling one of `OPS`.
+        return unsafe { validate_payload(slot) };
     }
+    slot.fill();
     0
 }
 
-/// Checks that a capture buffer holds `format`, and notes where each component goes.
-unsafe fn locate_planes(vb: *mut vb2_buffer, memory: Memory, format: &PixFormat) -> Result {
-    // SAFETY: The queue's buffers are `Raw`s, and this one is not with the driver.
-    let (count, components) = unsafe {
-        (
-            (*vb).num_planes as usize,
-            &mut (*vb.cast::<Raw>()).components,
-        )
-    };
-    if count != format.planes().len() {
-        return Err(EINVAL);
-    }
-    for (index, component) in components.iter_mut().enumerate() {
-        *component = Component::NONE;
-        let Some(extent) = format.components().get(index) else {
-            continue;
-        };
-        let (plane, offset) = format.locate(index);
-        component.size = extent.size as usize;
-        // SAFETY: The buffer has this plane, in this kind of memory. The component is checked to
-        // lie in it.
-        unsafe {
-            let end = offset + extent.size;
-            if (*vb).planes[plane].length < end {
-                return Err(EINVAL);
-            }
-            (*vb.cast::<Raw>()).used[plane] = end;
-            match memory {
-                Memory::DmaContig => {
-                    component.dma = bindings::v4l2_rust_vb2_dma_address(vb, plane as u32)
-                        + DmaAddress::from(offset);
-                }
-                Memory::Vmalloc => component.cpu = mapping(vb, plane)?.add(offset as usize),
-            }
-        }
-    }
-    Ok(())
-}
-
-unsafe fn mapping(vb: *mut vb2_buffer, plane: usize) -> Result<*mut u8> {
-    // SAFETY: `vb` is valid, and the call checks the index.
-    let address = unsafe { bindings::vb2_plane_vaddr(vb, plane as u32) };
-    NonNull::new(address.cast())
-        .map(NonNull::as_ptr)
-        .ok_or(EINVAL)
-}
-
-/// Copies an output buffer's payload, so that user space cannot change what has been validated.
+/// # Safety
+///
+/// vb2 must be calling [`buf_prepare`] for `slot`.
 #[inline(never)]
-unsafe fn copy_payload(vb: *mut vb2_buffer, inner: &Inner) -> Result {
-    let limit = inner.format.planes().next().map_or(0, |plane| plane.size);
-    // SAFETY: A buffer that is being prepared is ours. The length is checked against both the plane
-    // and the copy, and any bytes will do if user space writes meanwhile.
-    let copy = unsafe {
-        let (length, room) = ((*vb).planes[0].bytesused, (*vb).planes[0].length);
-        let source = mapping(vb, 0)?;
-        let copy = (*vb.cast::<Raw>()).copy.as_mut().ok_or(EINVAL)?;
-        if length > room.min(limit) || length as usize > copy.capacity() {
-            return Err(EINVAL);
-        }
-        copy.clear();
-        core::ptr::copy_nonoverlapping(source, copy.as_mut_ptr(), length as usize);
-        copy.inc_len(length as usize);
-        copy
+unsafe fn validate_payload(mut slot: Slot) -> c_int {
+    let queue = slot.queue();
+    let validate = |this: &mut Locked<'_>| {
+        let format = &this.inner.format;
+        this.inner
+            .driver
+            .validate(format, slot.copy_payload(payload_limit(format))?)
     };
-    inner.driver.validate(&inner.format, copy)
+    // SAFETY: vb2 is calling one of `OPS`.
+    unsafe { with_node(queue, validate) }
 }
 
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
 unsafe extern "C" fn buf_queue(vb: *mut vb2_buffer) {
-    // SAFETY: By the module's requirements; `vb` is not null. If the driver is gone, the buffer
-    // is dropped and so goes back.
-    unsafe {
-        let buffer = Buffer::from_raw(NonNull::new_unchecked(vb));
-        with_node((*vb).vb2_queue, |_, inner| {
-            inner.queue(buffer);
-            Ok(())
-        });
-    }
-}
-
-unsafe extern "C" fn prepare_streaming(queue: *mut vb2_queue) -> c_int {
-    // SAFETY: By the module's requirements.
-    unsafe { with_node(queue, Node::prepare) }
-}
-
-unsafe extern "C" fn start_streaming(queue: *mut vb2_queue, _count: c_uint) -> c_int {
-    // SAFETY: By the module's requirements.
-    unsafe { with_node(queue, Node::start) }
-}
-
-unsafe extern "C" fn stop_streaming(queue: *mut vb2_queue) {
-    let stop = |node: &Node, inner: &mut Inner| {
-        node.stop(inner);
+    // SAFETY: The buffer is valid.
+    let queue = unsafe { (*vb).vb2_queue };
+    // SAFETY: vb2 is handing the buffer over, and it is not null.
+    let buffer = unsafe { Buffer::from_raw(NonNull::new_unchecked(vb.cast())) };
+    // If the driver is gone, the buffer is dropped and so goes back.
+    let hand_over = |this: &mut Locked<'_>| {
+        this.inner.queue(buffer);
         Ok(())
     };
-    // SAFETY: By the module's requirements.
+    // SAFETY: vb2 is calling one of `OPS`.
+    unsafe { with_node(queue, hand_over) };
+}
+
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
+unsafe extern "C" fn prepare_streaming(queue: *mut vb2_queue) -> c_int {
+    // SAFETY: vb2 is calling one of `OPS`.
+    unsafe { with_node(queue, |this| Ok(this.prepare()?)) }
+}
+
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
+unsafe extern "C" fn start_streaming(queue: *mut vb2_queue, _count: c_uint) -> c_int {
+    // SAFETY: vb2 is calling one of `OPS`.
+    unsafe { with_node(queue, |this| Ok(this.start()?)) }
+}
+
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
+unsafe extern "C" fn stop_streaming(queue: *mut vb2_queue) {
+    let stop = |this: &mut Locked<'_>| {
+        this.stop();
+        Ok(())
+    };
+    // SAFETY: vb2 is calling one of `OPS`.
     unsafe { with_node(queue, stop) };
 }
 
+/// # Safety
+///
+/// Only for vb2 to call, through [`OPS`].
 unsafe extern "C" fn unprepare_streaming(queue: *mut vb2_queue) {
-    let unprepare = |_: &Node, inner: &mut Inner| {
-        inner.pipeline = None;
+    let unprepare = |this: &mut Locked<'_>| {
+        this.inner.pipeline = None;
         Ok(())
     };
-    // SAFETY: By the module's requirements.
+    // SAFETY: vb2 is calling one of `OPS`.
     unsafe { with_node(queue, unprepare) };
 }

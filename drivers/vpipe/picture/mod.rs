@@ -10,7 +10,11 @@ mod pack;
 mod scene;
 mod trace;
 
-pub(crate) use scene::{Column, Settings, UNITY};
+pub(crate) use scene::{
+    Column,
+    Settings,
+    UNITY, //
+};
 pub(crate) use trace::Layer;
 
 use crate::formats::Format;

@@ -3,7 +3,10 @@
 //! From a line of pixels to the bytes of a memory format.
 
 use super::Pixel;
-use crate::formats::{Format, Packing};
+use crate::formats::{
+    Format,
+    Packing, //
+};
 use v4l2::format::BayerOrder;
 
 /// BT.601's shares of red, green and blue in luma, of 65536.

@@ -2,7 +2,10 @@
 
 //! From a pixel of the output back to the scene. Columns and lines are independent of each other.
 
-use v4l2::{geometry::Rect, negotiate::PadState};
+use v4l2::{
+    geometry::Rect,
+    negotiate::PadState, //
+};
 
 /// One side of a rectangle.
 #[derive(Clone, Copy, Debug)]

@@ -44,6 +44,15 @@ def usage() -> Counter[str]:
     return Counter({row[0]: int(row[1]) for row in rows})
 
 
+def large_objects() -> int:
+    """The live allocations of more than 2 KiB from kmalloc. It is quicker than `usage`."""
+    for size in "4k", "8k":
+        # This empties KASAN's quarantine too.
+        Path(f"/sys/kernel/slab/kmalloc-{size}/shrink").write_text("1")
+    rows = (line.split() for line in Path("/proc/slabinfo").read_text().splitlines())
+    return sum(int(row[1]) for row in rows if row[0] in ("kmalloc-4k", "kmalloc-8k"))
+
+
 def _function(name: str) -> range:
     with open("/proc/kallsyms") as symbols:
         for line in symbols:

@@ -73,11 +73,12 @@ def test_each_allocation_of_probe(reference, devices, log, role):
     assert picture() == reference
 
 
-def test_each_allocation_of_streamon(reference, queue, devices, log):
+def test_each_allocation_of_streamon(reference, camera, queue, devices, log):
     refused = 0
     for error in fail_each_allocation(queue.start, "v4l2_rust", devices["isp"].driver.module):
         if error:
             assert error.errno == ENOMEM
+            assert camera.last_refusal().endswith(f": error {-ENOMEM}")
             assert_undone(queue, devices)
             refused += 1
         else:

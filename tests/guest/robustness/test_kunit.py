@@ -9,8 +9,23 @@ from lib.kernel import module
 
 SOURCE = Path(__file__).parents[3] / "drivers/v4l2/tests/v4l2_kunit.rs"
 
+CLASS = "that is the number of a class, or has flags in it"
+BITS = "its limits or its step have too many bits"
+TYPE = "no standard control of that type has that number"
+REFUSED_CONTROLS = {
+    f"0x00980001 (User Controls): {CLASS}",
+    f"0x00980001 (Own class): {CLASS}",
+    "0x00980911 (Exposure): it is listed twice",
+    f"0x00980913 (Gain): {BITS}",
+    "0x00980913 (Gain): its limits, step and default disagree",
+    f"0x009f0902 (Pixel Rate): {BITS}",
+    f"0x009f0902 (Own rate): {TYPE}",
+    f"0x009e0908 (Unit Cell Size): {TYPE}",
+    "0x009f0903 (Test Pattern): its items are too few, too many, or the core's",
+}
 
-def test_every_kunit_case_passes_and_leaves_no_node():
+
+def test_every_kunit_case_passes_and_leaves_no_node(log):
     nodes = set(os.listdir("/dev"))
     with module("v4l2_rust_kunit"):
         suites = Path("/sys/kernel/debug/kunit").glob("v4l2_rust_*/results")
@@ -19,3 +34,4 @@ def test_every_kunit_case_passes_and_leaves_no_node():
     assert sorted(re.findall(r"^ +ok \d+ (\w+)$", report, re.MULTILINE)) == sorted(cases), report
     assert cases
     assert set(os.listdir("/dev")) == nodes
+    assert {line.partition(": control ")[2] for line in log.take_warnings()} == REFUSED_CONTROLS

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from lib import params
+from lib import kernel, params
 from lib.binding import Devices
 from lib.camera import paths
+from lib.modules import Module
 from lib.small import set_up_all_paths
 from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
@@ -100,3 +101,46 @@ def test_a_stream_that_cannot_resume_fails_its_queue_and_starts_again(camera, bo
             queue.get()
         Devices().wait_for_rest()
     assert camera.capture().planes == reference
+
+
+@pytest.fixture
+def receiver():
+    """Yields a function that loads a C receiver for the sensor, and gives its switch."""
+    isp, module = kernel.ISP_DRIVERS[kernel.language(kernel.ISP_DRIVERS)], Module("test_receiver")
+    switch = Path("/sys/devices/platform/test_receiver/stream")
+
+    def load(parameters=""):
+        if switch.exists():
+            module.unload()
+        module.load(parameters)
+        return switch
+
+    isp.unload()
+    yield load
+    module.unload()
+    isp.load()
+
+
+@pytest.mark.parametrize("sleeps_first", [False, True])
+def test_only_a_c_receiver_stops_and_restarts_its_sensor(devices, receiver, board, sleeps_first):
+    switch = receiver(f"sleeps_first={int(sleeps_first)}")
+    switch.write_text("1")
+    registers = board.registers().sensor
+    with board.record() as recording:
+        sleep()
+    assert switch.read_text() == "0\n"
+    steps = [step for step in recording.steps if step.startswith("sensor0 stream")]
+    assert steps == ["sensor0 stream off", "sensor0 stream on"]
+    assert board.registers().sensor == registers
+    switch.write_text("0")
+    devices["sensor"].wait_for_rest()
+
+
+@pytest.mark.beyond_c
+def test_a_sensor_stops_when_its_c_receiver_goes_and_starts_for_the_next(devices, receiver, board):
+    receiver().write_text("1")
+    switch = receiver()
+    assert not board.state().sensors[0].streaming
+    switch.write_text("1")
+    assert board.state().sensors[0].streaming
+    switch.write_text("0")

@@ -19,4 +19,12 @@ pub mod negotiate;
 )]
 pub mod uapi {
     include!(concat!(env!("OUT_DIR"), "/uapi.rs"));
+
+    /// Here, one module serves the crate and the driver.
+    mod rkisp1 {
+        use super::v4l2_isp_block_header;
+
+        include!(concat!(env!("OUT_DIR"), "/rkisp1.rs"));
+    }
+    pub use rkisp1::*;
 }

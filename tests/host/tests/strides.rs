@@ -19,6 +19,7 @@ use soc::{Soc, IMX8MP, RK3399};
 use v4l2::{
     format::{Fourcc, PixFormat},
     geometry::Size,
+    uapi,
 };
 
 /// Each kind of path, and whether it has a line length.

@@ -5,23 +5,34 @@
 use super::record::Record;
 use crate::{
     bindings,
-    ffi::{errno, raw_device, table},
+    ffi::{
+        errno,
+        raw_device,
+        table, //
+    }, //
 };
 use core::marker::PhantomData;
 use kernel::{
     container_of,
-    device::{Bound, BoundInternal, Device},
-    driver::{DriverLayout, RegistrationOps},
-    error::to_result,
+    device::{
+        Bound,
+        BoundInternal,
+        Device, //
+    },
+    driver::{
+        DriverLayout,
+        RegistrationOps, //
+    },
     prelude::*,
-    types::Opaque,
+    types::Opaque, //
 };
 
 /// What a driver's data does about system sleep.
 ///
 /// Both calls come while user space is frozen and every other device is awake.
 pub trait Sleep {
-    /// Drops every [`Powered`](super::Powered), or else the sleep is refused.
+    /// Drops every [`Powered`](super::Powered) of memory-mapped registers, or else the sleep is
+    /// refused.
     fn suspend(&self);
 
     /// Restarts what [`Sleep::suspend`] stopped.
@@ -87,30 +98,36 @@ unsafe impl<A: RegistrationOps> RegistrationOps for Adapter<A>
 where
     for<'bound> A::DriverData<'bound>: Sleep,
 {
+    /// # Safety
+    ///
+    /// As for [`RegistrationOps::register`].
     unsafe fn register(
         driver: &Opaque<Self::DriverType>,
         name: &'static CStr,
         module: &'static ThisModule,
     ) -> Result {
         let driver = driver.get();
-        // SAFETY: The structure is not registered yet, so it is ours, and it is pinned. It starts
-        // with the bus's structure, which has a `device_driver` at that offset.
-        unsafe {
-            let base: *mut bindings::device_driver =
-                driver.byte_add(A::DEVICE_DRIVER_OFFSET).cast();
-            (*driver).hooks = Hooks {
-                pm: bindings::dev_pm_ops {
-                    prepare: Some(Self::prepare),
-                    complete: Some(Self::complete),
-                    ..COMMON.0
-                },
-                drop_data: (*base).p_cb.post_unbind_rust.replace(post_unbind),
-            };
-            (*base).pm = &raw const (*driver).hooks.pm;
-            A::register(&*driver.cast(), name, module)
-        }
+        // SAFETY: The structure starts with the bus's, which has a `device_driver` at that offset.
+        // It is not registered yet, so it is ours.
+        let base: &mut bindings::device_driver =
+            unsafe { &mut *driver.byte_add(A::DEVICE_DRIVER_OFFSET).cast() };
+        // SAFETY: The structure is ours, and this field lies beyond the bus's.
+        let hooks = unsafe { &mut (*driver).hooks };
+        hooks.pm = bindings::dev_pm_ops {
+            prepare: Some(Self::prepare),
+            complete: Some(Self::complete),
+            ..COMMON.0
+        };
+        hooks.drop_data = base.p_cb.post_unbind_rust.replace(post_unbind);
+        // The structure is pinned. `Hooks` begins with `pm`.
+        base.pm = core::ptr::from_mut(hooks).cast();
+        // SAFETY: The structure starts with the bus's, and our caller's duties are the same.
+        unsafe { A::register(&*driver.cast(), name, module) }
     }
 
+    /// # Safety
+    ///
+    /// As for [`RegistrationOps::unregister`].
     unsafe fn unregister(driver: &Opaque<Self::DriverType>) {
         // SAFETY: `register` gave the bus adapter this same pointer.
         unsafe { A::unregister(&*driver.get().cast()) }
@@ -177,11 +194,10 @@ pub(super) fn drives(dev: &Device<Bound>) -> bool {
 /// Only for the driver core to call, on a driver that an [`Adapter`] registered.
 unsafe extern "C" fn post_unbind(dev: *mut bindings::device) {
     // SAFETY: The driver is still set, and `register` pointed its `pm` into the hooks.
-    unsafe {
-        let hooks = container_of!((*(*dev).driver).pm, Hooks, pm);
-        if let Some(drop_data) = (*hooks).drop_data {
-            drop_data(dev);
-        }
+    let hooks = unsafe { &*container_of!((*(*dev).driver).pm, Hooks, pm) };
+    if let Some(drop_data) = hooks.drop_data {
+        // SAFETY: This is the call that the driver core meant to make.
+        unsafe { drop_data(dev) };
     }
     if let Some(record) = Record::find(dev) {
         record.unbind();
@@ -204,26 +220,14 @@ extern "C" fn runtime_resume(dev: *mut bindings::device) -> c_int {
 ///
 /// Only for the PM core to call.
 unsafe extern "C" fn suspend(dev: *mut bindings::device) -> c_int {
-    let Some(record) = Record::find(dev) else {
-        return 0;
-    };
-    // SAFETY: `dev` is valid, and cannot be unbound while the PM core holds its lock.
-    errno(record.close().and_then(|()| unsafe {
-        to_result(bindings::v4l2_rust_pm_force_suspend(dev)).inspect_err(|_| record.reopen())
-    }))
+    // SAFETY: The device cannot be unbound while the PM core holds its lock.
+    errno(Record::find(dev).map_or(Ok(()), |record| unsafe { record.suspend() }))
 }
 
 /// # Safety
 ///
 /// Only for the PM core to call.
 unsafe extern "C" fn resume(dev: *mut bindings::device) -> c_int {
-    let Some(record) = Record::find(dev) else {
-        return 0;
-    };
-    // SAFETY: `dev` is valid, and cannot be unbound while the PM core holds its lock.
-    unsafe {
-        let status = bindings::v4l2_rust_pm_force_resume(dev);
-        record.reopen();
-        status
-    }
+    // SAFETY: The device cannot be unbound while the PM core holds its lock.
+    errno(Record::find(dev).map_or(Ok(()), |record| unsafe { record.resume() }))
 }

@@ -5,13 +5,30 @@
 //! The PM callbacks look it up by device, since the driver data is not set during `probe`, nor
 //! while it is being dropped.
 
-use super::{adapter, Supply};
-use crate::{bindings, ffi::raw_device};
+use super::{
+    adapter,
+    Supply, //
+};
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
 use kernel::{
-    device::{Bound, Device},
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
     prelude::*,
-    sync::{aref::ARef, global_lock, new_condvar, new_mutex, Arc, CondVar, Mutex},
+    sync::{
+        aref::ARef,
+        global_lock,
+        new_condvar,
+        new_mutex,
+        Arc,
+        CondVar,
+        Mutex, //
+    }, //
 };
 
 global_lock! {
@@ -62,6 +79,8 @@ struct Uses {
 #[pin_data]
 pub(super) struct Record {
     dev: ARef<Device>,
+    /// The registers are in memory, and not behind a bus that can report a failure.
+    mapped: bool,
     #[pin]
     hardware: Mutex<Option<Hardware>>,
     #[pin]
@@ -75,6 +94,7 @@ impl Record {
         dev: &Device<Bound>,
         registers: Arc<dyn Send + Sync>,
         supply: KBox<dyn Supply>,
+        mapped: bool,
     ) -> Result<Arc<Self>> {
         if !adapter::drives(dev) {
             return Err(EINVAL);
@@ -89,6 +109,7 @@ impl Record {
         let record = Arc::pin_init(
             pin_init!(Self {
                 dev: dev.into(),
+                mapped,
                 hardware <- new_mutex!(Some(hardware)),
                 uses <- new_mutex!(Uses { count: 0, open: true }),
                 unused <- new_condvar!(),
@@ -147,10 +168,7 @@ impl Record {
             return Err(ENODEV);
         }
         // SAFETY: The device is valid.
-        unsafe {
-            bindings::v4l2_rust_pm_set_autosuspend_delay(self.raw(), milliseconds.into());
-            bindings::v4l2_rust_pm_use_autosuspend(self.raw(), true);
-        }
+        unsafe { bindings::v4l2_rust_pm_autosuspend_after(self.raw(), milliseconds.into()) };
         Ok(())
     }
 
@@ -160,13 +178,9 @@ impl Record {
         if !uses.open {
             return Err(ENODEV);
         }
-        // SAFETY: The device is valid. A failure would make the PM core refuse every later try,
-        // unless the status is set again.
-        unsafe {
-            to_result(bindings::v4l2_rust_pm_get(self.raw()))
-                .inspect_err(|_| bindings::v4l2_rust_pm_set_suspended(self.raw()))?;
-        }
-        // Without `CONFIG_PM` no callback has run.
+        // SAFETY: The device is valid.
+        to_result(unsafe { bindings::v4l2_rust_pm_get(self.raw()) })?;
+        // No callback has run without `CONFIG_PM`, nor for a sensor that a system sleep switched off.
         let cycle = self.switch(true).inspect_err(|_| {
             // SAFETY: This undoes the call above.
             unsafe { bindings::v4l2_rust_pm_put(self.raw()) }
@@ -186,23 +200,48 @@ impl Record {
         self.unused.notify_all();
     }
 
-    /// Refuses new uses for the time of a system sleep, if there is none.
-    pub(super) fn close(&self) -> Result {
-        let mut uses = self.uses.lock();
-        if uses.count > 0 {
-            return Err(EBUSY);
-        }
-        uses.open = false;
-        Ok(())
-    }
-
-    /// Undoes [`Record::close`].
+    /// Readies the device for a system sleep.
     ///
     /// # Safety
     ///
-    /// [`Record::unbind`] must not have begun.
-    pub(super) unsafe fn reopen(&self) {
+    /// [`Record::unbind`] must not begin before this returns.
+    pub(super) unsafe fn suspend(&self) -> Result {
+        let mut uses = self.uses.lock();
+        match (self.mapped, uses.count) {
+            (true, 0) => uses.open = false,
+            (true, _) => return Err(EBUSY),
+            // Runtime PM stays enabled, because the receiver may resume first.
+            (false, 0) => return self.switch(false).map(drop),
+            (false, _) => {
+                // The receiver has yet to stop the sensor, and will restart it before our own
+                // supplies may be awake. So they stay on, though the platform may cut them.
+                if let Some(hardware) = self.hardware.lock().as_mut().get_mut() {
+                    hardware.cycle = hardware.cycle.wrapping_add(1);
+                }
+                return Ok(());
+            }
+        }
+        drop(uses);
+        // SAFETY: The device is valid.
+        let result = to_result(unsafe { bindings::v4l2_rust_pm_force_suspend(self.raw()) });
+        // INVARIANT: By this function's requirements, `hardware` is still there.
+        result.inspect_err(|_| self.uses.lock().open = true)
+    }
+
+    /// Undoes [`Record::suspend`].
+    ///
+    /// # Safety
+    ///
+    /// [`Record::unbind`] must not begin before this returns.
+    pub(super) unsafe fn resume(&self) -> Result {
+        if !self.mapped {
+            return Ok(());
+        }
+        // SAFETY: The device is valid.
+        let result = to_result(unsafe { bindings::v4l2_rust_pm_force_resume(self.raw()) });
+        // INVARIANT: By this function's requirements, `hardware` is still there.
         self.uses.lock().open = true;
+        result
     }
 
     /// Waits for the last use, switches the device off, and drops its supply and registers.
@@ -215,12 +254,7 @@ impl Record {
         drop(uses);
 
         // SAFETY: The device is valid.
-        unsafe {
-            bindings::v4l2_rust_pm_use_autosuspend(self.raw(), false);
-            bindings::v4l2_rust_pm_suspend(self.raw());
-            bindings::v4l2_rust_pm_disable(self.raw());
-            bindings::v4l2_rust_pm_set_suspended(self.raw());
-        }
+        unsafe { bindings::v4l2_rust_pm_disable(self.raw()) };
         // User space can forbid runtime suspend. Switching off fails only without hardware.
         let _ = self.switch(false);
         let hardware = self.hardware.lock().take();

@@ -15,7 +15,7 @@ from fcntl import ioctl
 from random import Random
 
 from v4l2_ioctl import uapi
-from v4l2_ioctl.buffers import Queue
+from v4l2_ioctl.buffers import Memory, Queue
 from v4l2_ioctl.media import Media
 from v4l2_ioctl.subdev import Subdev
 from v4l2_ioctl.video import Format, Video
@@ -27,6 +27,7 @@ from ..modules import Module
 from ..small import set_up_all_paths
 from ..vpipe import Vpipe
 from .calls import Call, Caller, MediaCaller, SubdevCaller, VideoCaller
+from .refusals import refuse_buffers
 
 THREADS = 3
 # Making up a call costs far more than making it, so each is made several times in a round.
@@ -65,7 +66,8 @@ class Round(ExitStack):
 
     def _stream(self, video: Video, fill: Callable[[], bytes] | None = None) -> None:
         # The fuzzed calls take the queue over, and closing the node ends it.
-        queue = Queue(video, 3)
+        # An output queue is in any kind of memory, so that those calls replace its buffers' too.
+        queue = Queue(video, 3, self.random.choice(list(Memory)) if fill else Memory.MMAP)
         for number, planes in enumerate(queue.planes):
             if fill:
                 queue.write(number, fill())
@@ -111,6 +113,11 @@ class Round(ExitStack):
         self.callback(kernel.rebind)
         camera = self.enter_context(Camera())
         set_up_all_paths(camera, self.random.choice(["YUYV", "NM12", "YU12", "GREY"]))
+        camera.params.set_format(Format(params.FIXED))
+        refused = Outcomes()
+        for memory in Memory:
+            settings = self._settings(params.FIXED)
+            refused += refuse_buffers(self.random, camera.params, memory, settings)
         callers = self._callers(camera.media, camera.video)
         if self.random.random() < 0.8:
             fourcc = self.random.choice([params.FIXED, params.EXTENSIBLE])
@@ -125,7 +132,7 @@ class Round(ExitStack):
                 devices[victim].unbind()
                 devices[victim].bind()
 
-        before = self._run(callers, None)
+        before = refused + self._run(callers, None)
         return before + self._run(callers, rebind) if victim else before
 
     def vpipe(self, plain: bool) -> Outcomes:

@@ -18,3 +18,6 @@ mod model;
 mod orders;
 mod rules;
 mod run;
+
+// The driver's files look for it here.
+use v4l2::uapi;

@@ -26,3 +26,6 @@ mod nearest;
 mod order;
 mod sensors;
 mod subjects;
+
+// The driver's files look for it here.
+use v4l2::uapi;

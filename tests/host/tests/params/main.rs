@@ -19,3 +19,6 @@ mod formats;
 mod results;
 mod rig;
 mod streams;
+
+// The driver's files look for it here.
+use v4l2::uapi;

@@ -1,16 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Why a pipeline was last refused.
+//! Why a stream was last refused.
 //!
 //! Any user of a video node can cause refusals at will, so none goes to the default log.
 
 use super::Graph;
-use crate::{bindings::media_pad, compat::log, format::BusFormat, uapi};
-use core::fmt::{self, Write};
+use crate::{
+    compat::log,
+    raw::Pad, //
+};
+use core::fmt::{
+    self,
+    Write, //
+};
 use kernel::{
-    debugfs::{Dir, Scope},
+    debugfs::{
+        Dir,
+        Scope, //
+    },
     prelude::*,
-    sync::{global_lock, Arc},
+    sync::{
+        global_lock,
+        Arc, //
+    }, //
 };
 
 global_lock! {
@@ -40,7 +52,7 @@ impl Drop for DebugfsRoot {
 }
 
 /// Gives `graph` its directory in debugfs.
-pub(super) fn publish(graph: &Arc<Graph>) -> Result<Pin<KBox<Scope<Arc<Graph>>>>> {
+pub(crate) fn publish(graph: &Arc<Graph>) -> Result<Pin<KBox<Scope<Arc<Graph>>>>> {
     let root = ROOT.lock().clone().ok_or(ENODEV)?;
     let scope = root.scope(graph.clone(), graph.device().name(), |graph, dir| {
         dir.read_callback_file(c"last_refusal", graph, &|graph, out| {
@@ -53,15 +65,18 @@ pub(super) fn publish(graph: &Arc<Graph>) -> Result<Pin<KBox<Scope<Arc<Graph>>>>
 /// One line with its end, or nothing.
 pub(super) struct Refusal {
     /// Room for two entity names of 64 bytes, and the rest.
-    text: [u8; 200],
+    text: [u8; 256],
     length: usize,
+    /// How many there have been.
+    count: u64,
 }
 
 impl Default for Refusal {
     fn default() -> Self {
         Self {
-            text: [0; 200],
+            text: [0; 256],
             length: 0,
+            count: 0,
         }
     }
 }
@@ -83,74 +98,35 @@ impl Write for Refusal {
     }
 }
 
-/// Shows a pad as `media-ctl` does.
-///
-/// # Invariants
-///
-/// The pad is valid.
-pub(super) struct Name(*mut media_pad);
+/// An error whose reason has been recorded. Whatever starts a stream can fail with nothing else.
+pub(crate) struct Refused(Error);
 
-impl Name {
-    /// # Safety
-    ///
-    /// `pad` must outlive the result.
-    pub(super) unsafe fn of(pad: *mut media_pad) -> Self {
-        Self(pad)
-    }
-}
-
-impl kernel::fmt::Display for Name {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // SAFETY: By the type's invariant, the pad is valid, and so its entity has a name.
-        let (name, index) = unsafe {
-            (
-                CStr::from_char_ptr((*(*self.0).entity).name),
-                (*self.0).index,
-            )
-        };
-        out.write_fmt(fmt!("\"{name}\":{index}"))
+impl From<Refused> for Error {
+    fn from(refused: Refused) -> Self {
+        refused.0
     }
 }
 
 impl Graph {
-    /// Records `reason`, and returns `error`.
-    pub(super) fn refuse(&self, error: Error, reason: fmt::Arguments<'_>) -> Error {
+    /// Records `reason` for `error`.
+    pub(crate) fn refuse(&self, error: Error, reason: fmt::Arguments<'_>) -> Refused {
         let mut refusal = self.refusal.lock();
         refusal.length = 0;
+        refusal.count += 1;
         // A line that is too long is cut short.
         let _ = writeln!(refusal, "{reason}");
         log::debug(self.device(), fmt!("{}", refusal.as_str()));
-        error
+        Refused(error)
     }
 
-    /// Checks that the formats at the ends of a link agree.
-    pub(super) fn compare(
-        &self,
-        link: (Name, Name),
-        source: &BusFormat,
-        sink: &BusFormat,
-    ) -> Result {
-        let (from, to) = link;
-        let refuse = |field: &str, values: fmt::Arguments<'_>| {
-            Err(self.refuse(EPIPE, fmt!("{from} -> {to}: {field}: {values}")))
-        };
-        let differ = |field, ours: u32, theirs: u32| match ours == theirs {
-            true => Ok(()),
-            false => refuse(field, fmt!("source {ours}, sink {theirs}")),
-        };
-        differ("width", source.size.width, sink.size.width)?;
-        differ("height", source.size.height, sink.size.height)?;
-        if source.code != sink.code {
-            return refuse(
-                "code",
-                fmt!("source {:#06x}, sink {:#06x}", source.code.0, sink.code.0),
-            );
-        }
-        // A progressive sink takes fields as frames.
-        match sink.field {
-            uapi::V4L2_FIELD_NONE => Ok(()),
-            field => differ("field", source.field, field),
-        }
+    /// Records that `step` has failed at `pad` with `error`.
+    pub(crate) fn failed(&self, pad: &Pad, step: &str, error: Error) -> Refused {
+        self.refuse(error, fmt!("{pad}: {step}: error {}", error.to_errno()))
+    }
+
+    /// The count of refusals so far.
+    pub(crate) fn refusals(&self) -> u64 {
+        self.refusal.lock().count
     }
 
     /// Answers `VIDIOC_LOG_STATUS`.

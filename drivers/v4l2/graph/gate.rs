@@ -5,7 +5,10 @@
 use crate::bindings;
 use kernel::{
     prelude::*,
-    types::{Opaque, ScopeGuard},
+    types::{
+        Opaque,
+        ScopeGuard, //
+    }, //
 };
 
 /// A reader-writer semaphore.
@@ -29,17 +32,31 @@ impl Gate {
 
     /// Keeps nodes and entities from coming and going, until the result is dropped.
     pub(crate) fn enter(&self) -> impl Sized + '_ {
-        // SAFETY: By the type's invariant.
+        // SAFETY: By the type's invariant, the semaphore is initialised.
         unsafe { bindings::down_read(self.raw.get()) };
         // SAFETY: This undoes the call above.
         ScopeGuard::new(|| unsafe { bindings::up_read(self.raw.get()) })
     }
 
     /// Waits for those who have entered, and keeps others out until the result is dropped.
-    pub(crate) fn hold(&self) -> impl Sized + '_ {
-        // SAFETY: By the type's invariant.
+    pub(crate) fn hold(&self) -> Held<'_> {
+        // SAFETY: By the type's invariant, the semaphore is initialised.
         unsafe { bindings::down_write(self.raw.get()) };
-        // SAFETY: This undoes the call above.
-        ScopeGuard::new(|| unsafe { bindings::up_write(self.raw.get()) })
+        // INVARIANT: This thread has just taken it.
+        Held(self)
+    }
+}
+
+/// Proof that no file operation is inside a gate.
+///
+/// # Invariants
+///
+/// This thread holds the semaphore for writing.
+pub(crate) struct Held<'a>(&'a Gate);
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        // SAFETY: By the type's invariant, this thread holds the semaphore.
+        unsafe { bindings::up_write(self.0.raw.get()) };
     }
 }

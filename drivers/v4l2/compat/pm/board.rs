@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Power domains and pin states.
+
+use crate::{
+    bindings,
+    ffi::raw_device, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    error::to_result,
+    prelude::*, //
+};
+
+/// Attaches the named power domains until unbind. A lone domain needs no attaching.
+pub fn attach_domains(dev: &Device<Bound>, names: &[&CStr]) -> Result {
+    let dev = raw_device(dev);
+    // SAFETY: `dev` is valid, and its domain does not change while it is bound.
+    if names.is_empty() || unsafe { !(*dev).pm_domain.is_null() } {
+        return Ok(());
+    }
+    let mut raw = KVec::new();
+    for name in names {
+        raw.push(name.as_char_ptr(), GFP_KERNEL)?;
+    }
+    // SAFETY: `dev` is bound, and `raw` holds that many names, which are not kept.
+    to_result(unsafe { bindings::v4l2_rust_pm_attach_domains(dev, raw.as_ptr(), raw.len() as u32) })
+}
+
+/// Puts the device's pins in their default state.
+pub fn pins_default(dev: &Device<Bound>) -> Result {
+    // SAFETY: `dev` is bound, so its pin states exist.
+    to_result(unsafe { bindings::v4l2_rust_pins_default(raw_device(dev)) })
+}
+
+/// Puts the device's pins in their sleep state, if they have one.
+pub fn pins_sleep(dev: &Device<Bound>) -> Result {
+    // SAFETY: `dev` is bound, so its pin states exist.
+    to_result(unsafe { bindings::v4l2_rust_pins_sleep(raw_device(dev)) })
+}

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The mistakes in a list of controls that the core does not catch.
+
+use super::control::{
+    Control,
+    Kind, //
+};
+use crate::{
+    bindings,
+    uapi, //
+};
+use core::ptr;
+use kernel::{
+    device::Device,
+    prelude::*, //
+};
+
+/// The bits of a control's number that can be set: its class, and its place in the class.
+const ID_MASK: u32 = uapi::V4L2_CTRL_ID_MASK;
+const PLACE_MASK: u32 = 0xffff;
+/// The place of the control that stands for the class itself. The core adds that one.
+const CLASS_PLACE: u32 = 1;
+
+/// The name and the type of a standard control.
+fn standard(id: u32) -> Option<(&'static CStr, uapi::v4l2_ctrl_type)> {
+    let (mut name, mut kind, mut flags) = (ptr::null(), 0, 0);
+    let (min, max, step, default) = (&mut 0, &mut 0, &mut 0, &mut 0);
+    // SAFETY: Each pointer is valid for reads and writes.
+    unsafe {
+        bindings::v4l2_ctrl_fill(
+            id, &mut name, &mut kind, min, max, step, default, &mut flags,
+        )
+    };
+    // SAFETY: The core's names are static strings.
+    (!name.is_null()).then(|| (unsafe { CStr::from_char_ptr(name) }, kind))
+}
+
+impl Control {
+    /// Logs why the control cannot be made, and returns `error`.
+    pub(super) fn refuse(&self, dev: &Device, error: Error, why: &str) -> Error {
+        let name = match self.kind {
+            Kind::Bitmask(name, ..) => name,
+            _ => standard(self.id).map_or(c"unknown", |(name, _)| name),
+        };
+        dev_err!(dev, "control {:#010x} ({name}): {why}\n", self.id);
+        error
+    }
+
+    /// Checks a control that follows `earlier` in a list.
+    pub(super) fn check(&self, dev: &Device, earlier: &[Self]) -> Result {
+        let refuse = |error, why| Err(self.refuse(dev, error, why));
+        if self.id & !ID_MASK != 0 || self.id & PLACE_MASK == CLASS_PLACE {
+            return refuse(EINVAL, "that is the number of a class, or has flags in it");
+        }
+        if earlier.iter().any(|other| other.id == self.id) {
+            return refuse(EINVAL, "it is listed twice");
+        }
+        match (self.kind, standard(self.id).map(|(_, kind)| kind)) {
+            (
+                Kind::Standard(range),
+                Some(kind @ (uapi::V4L2_CTRL_TYPE_INTEGER | uapi::V4L2_CTRL_TYPE_INTEGER64)),
+            ) => match range.fits(kind == uapi::V4L2_CTRL_TYPE_INTEGER64) {
+                true => Ok(()),
+                false => refuse(ERANGE, "its limits or its step have too many bits"),
+            },
+            (
+                Kind::Standard(_),
+                Some(
+                    uapi::V4L2_CTRL_TYPE_BOOLEAN
+                    | uapi::V4L2_CTRL_TYPE_BUTTON
+                    | uapi::V4L2_CTRL_TYPE_BITMASK,
+                ),
+            )
+            | (Kind::Menu(_), Some(uapi::V4L2_CTRL_TYPE_MENU))
+            | (Kind::IntegerMenu(_), Some(uapi::V4L2_CTRL_TYPE_INTEGER_MENU))
+            | (Kind::Bitmask(..), None | Some(uapi::V4L2_CTRL_TYPE_BITMASK)) => Ok(()),
+            (Kind::Standard(_), None) => refuse(ERANGE, "no standard control has that number"),
+            _ => refuse(EINVAL, "no standard control of that type has that number"),
+        }
+    }
+}

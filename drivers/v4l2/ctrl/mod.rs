@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Controls.
+//!
+//! A driver lists its controls when it creates a sub-device or a video node, and names them by
+//! their `V4L2_CID_*` numbers afterwards.
+//!
+//! ```
+//! use v4l2::{
+//!     ctrl::{Control, Range},
+//!     subdev::Active,
+//!     uapi::*,
+//! };
+//!
+//! const CONTROLS: &[Control] = &[
+//!     Control::integer(V4L2_CID_VBLANK, Range::new(32, 0xffff - 1080, 1, 683)),
+//!     Control::integer(V4L2_CID_EXPOSURE, Range::new(4, 1759, 1, 1000)),
+//!     Control::integer_menu(V4L2_CID_LINK_FREQ, &[456_000_000]).read_only(),
+//! ];
+//!
+//! /// Keeps the exposure shorter than the frame.
+//! fn follow_vblank(active: &Active<'_>) -> Result {
+//!     let lines = 1080 + active.control(V4L2_CID_VBLANK)?;
+//!     active.set_range(V4L2_CID_EXPOSURE, Range::new(4, lines - 4, 1, 1000))
+//! }
+//! ```
+//!
+//! A list with a bad declaration is refused, and the log names the control. The error is `ERANGE`
+//! for values that the control cannot hold. It is `EINVAL` for a number that is listed twice, that
+//! of a class, or that of another type of control.
+//!
+//! C header: `include/media/v4l2-ctrls.h`
+
+mod check;
+mod control;
+mod handler;
+mod value;
+
+pub use control::{
+    Control,
+    Range, //
+};
+pub(crate) use handler::Handler;
+pub(crate) use value::Value;

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Reading and changing one control.
+
+use super::control::Range;
+use crate::{
+    bindings,
+    uapi, //
+};
+use core::{
+    marker::PhantomData,
+    ptr::NonNull, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*, //
+};
+
+/// A locked control.
+///
+/// # Invariants
+///
+/// `raw` holds one integer. For `'a` it is alive, and this thread holds its handler's lock.
+#[derive(Clone, Copy)]
+pub(crate) struct Value<'a> {
+    raw: NonNull<bindings::v4l2_ctrl>,
+    _lock: PhantomData<&'a ()>,
+}
+
+impl Value<'_> {
+    /// # Safety
+    ///
+    /// `raw` must keep the type's invariants for as long as the result lives.
+    #[inline]
+    pub(super) unsafe fn new(raw: NonNull<bindings::v4l2_ctrl>) -> Self {
+        Self {
+            raw,
+            _lock: PhantomData,
+        }
+    }
+
+    #[inline]
+    fn kind(self) -> uapi::v4l2_ctrl_type {
+        // SAFETY: The control is alive, and its type does not change.
+        unsafe { (*self.raw.as_ptr()).type_ }
+    }
+
+    /// The value in force, or with `pending` the one that is being set.
+    #[inline]
+    pub(crate) fn get(self, pending: bool) -> i64 {
+        let raw = self.raw.as_ptr();
+        let value = match pending {
+            // SAFETY: The control is alive, and each member of the union is a pointer.
+            true => unsafe { (&raw const (*raw).p_new).cast::<*const c_void>().read() },
+            // SAFETY: The control is alive, and each member of the union is a pointer.
+            false => unsafe { (&raw const (*raw).p_cur).cast::<*const c_void>().read() },
+        };
+        match self.kind() {
+            // SAFETY: The lock is held, and a control of this type holds an `s64`.
+            uapi::V4L2_CTRL_TYPE_INTEGER64 => unsafe { *value.cast::<i64>() },
+            // SAFETY: The lock is held, and any other control of one integer holds an `s32`.
+            _ => unsafe { *value.cast::<i32>() }.into(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn set(self, value: i64) -> Result {
+        let raw = self.raw.as_ptr();
+        if self.kind() == uapi::V4L2_CTRL_TYPE_INTEGER64 {
+            // SAFETY: The lock is held, and the call is the one for the control's type.
+            return to_result(unsafe { bindings::__v4l2_ctrl_s_ctrl_int64(raw, value) });
+        }
+        let value = value.try_into().map_err(|_| ERANGE)?;
+        // SAFETY: The lock is held, and the call is the one for the control's type.
+        to_result(unsafe { bindings::__v4l2_ctrl_s_ctrl(raw, value) })
+    }
+
+    #[inline]
+    pub(crate) fn set_range(self, range: Range) -> Result {
+        let wide = match self.kind() {
+            uapi::V4L2_CTRL_TYPE_INTEGER => false,
+            uapi::V4L2_CTRL_TYPE_INTEGER64 => true,
+            // A menu would be read beyond its last item.
+            _ => return Err(EINVAL),
+        };
+        if !range.fits(wide) {
+            return Err(ERANGE);
+        }
+        let (
+            raw,
+            Range {
+                min,
+                max,
+                step,
+                default,
+            },
+        ) = (self.raw.as_ptr(), range);
+        // SAFETY: The lock is held, and the core can work with the range or will refuse it.
+        to_result(unsafe { bindings::__v4l2_ctrl_modify_range(raw, min, max, step, default) })
+    }
+
+    /// While a control is grabbed, user space gets `EBUSY` for a change.
+    pub(crate) fn grab(self, grabbed: bool) {
+        // SAFETY: The lock is held.
+        unsafe { bindings::__v4l2_ctrl_grab(self.raw.as_ptr(), grabbed) };
+    }
+
+    /// Tells user space that the control changes the layout of the pixels.
+    pub(crate) fn mark_as_layout(self) {
+        // SAFETY: The lock is held.
+        unsafe { (*self.raw.as_ptr()).flags |= uapi::V4L2_CTRL_FLAG_MODIFY_LAYOUT as c_ulong };
+    }
+}

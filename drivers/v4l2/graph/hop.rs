@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A link that a pipeline keeps after the graph's lock is released.
+
+use crate::raw::{
+    Link,
+    Pad,
+    Subdev, //
+};
+use core::ptr::NonNull;
+use kernel::prelude::*;
+
+/// An enabled link from a sub-device.
+///
+/// # Invariants
+///
+/// `source` is a pad of `sender`. Both pads are valid and in a graph, by the rule in
+/// [`crate::graph`].
+pub(crate) struct Hop {
+    sender: NonNull<Subdev>,
+    source: NonNull<Pad>,
+    sink: NonNull<Pad>,
+}
+
+// SAFETY: Pads and sub-devices belong to no thread.
+unsafe impl Send for Hop {}
+
+impl Hop {
+    /// Gives `None` unless the link comes from a sub-device.
+    ///
+    /// # Safety
+    ///
+    /// `link` must be enabled. The result must be used only while the graph stays locked, or while
+    /// a pipeline that was started under that same lock includes the link.
+    pub(crate) unsafe fn new(link: &Link) -> Option<Self> {
+        Some(Self {
+            sender: link.source().subdev()?.into(),
+            source: link.source().into(),
+            sink: link.sink().into(),
+        })
+    }
+
+    pub(crate) fn sender(&self) -> &Subdev {
+        // SAFETY: By the type's invariant, the sub-device is valid.
+        unsafe { self.sender.as_ref() }
+    }
+
+    pub(crate) fn source(&self) -> &Pad {
+        // SAFETY: By the type's invariant, the pad is valid.
+        unsafe { self.source.as_ref() }
+    }
+
+    pub(crate) fn sink(&self) -> &Pad {
+        // SAFETY: By the type's invariant, the pad is valid.
+        unsafe { self.sink.as_ref() }
+    }
+
+    /// Whether it ends at a pad of `subdev`.
+    pub(crate) fn feeds(&self, subdev: &Subdev) -> bool {
+        core::ptr::eq(self.sink().entity(), subdev.entity())
+    }
+
+    /// Has the sender start sending.
+    pub(crate) fn enable(&self) -> Result {
+        // SAFETY: By the type's invariant, the sender is in a graph.
+        unsafe { self.sender().enable_stream(self.source().index()) }
+    }
+
+    /// Has the sender stop sending.
+    pub(crate) fn disable(&self) {
+        // SAFETY: By the type's invariant, the sender is in a graph.
+        unsafe { self.sender().disable_stream(self.source().index()) };
+    }
+}

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How a driver names pads and links.
+
+use crate::{
+    raw::{
+        Entity,
+        Pad, //
+    },
+    uapi, //
+};
+use kernel::prelude::*;
+
+/// A pad of a sub-device or a video node.
+#[derive(Clone, Copy)]
+pub struct PadRef<'a> {
+    entity: &'a Entity,
+    index: u16,
+}
+
+impl<'a> PadRef<'a> {
+    pub(crate) fn new(entity: &'a Entity, index: u16) -> Self {
+        Self { entity, index }
+    }
+
+    /// The pad, if the entity has one of that number.
+    pub(crate) fn get(self) -> Result<&'a Pad> {
+        self.entity
+            .pads()
+            .get(usize::from(self.index))
+            .ok_or(EINVAL)
+    }
+}
+
+/// How a link starts out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Link {
+    /// Off, until user space enables it.
+    Disabled,
+    /// On, until user space disables it.
+    Enabled,
+    /// On for good.
+    Immutable,
+}
+
+impl Link {
+    pub(crate) fn flags(self) -> u32 {
+        match self {
+            Self::Disabled => 0,
+            Self::Enabled => uapi::MEDIA_LNK_FL_ENABLED,
+            Self::Immutable => uapi::MEDIA_LNK_FL_ENABLED | uapi::MEDIA_LNK_FL_IMMUTABLE,
+        }
+    }
+}

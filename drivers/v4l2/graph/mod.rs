@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The memory behind a media device, its locks, and the rule for an entity's leaving.
+//!
+//! The rule: [`Graph::isolate`] runs before any entity leaves. So a pad that is reached through an
+//! enabled link is valid, and its driver can be called, for as long as either the stream lock and
+//! the core's `graph_mutex` are held, or a pipeline that includes the pad is started.
+
+mod gate;
+mod hop;
+mod info;
+mod link;
+mod refusal;
+mod streams;
+
+pub(crate) use gate::Held;
+pub(crate) use hop::Hop;
+pub use info::Info;
+pub use link::{
+    Link,
+    PadRef, //
+};
+pub(crate) use refusal::{
+    publish,
+    DebugfsRoot,
+    Refused, //
+};
+pub(crate) use streams::{
+    Connection,
+    Streams, //
+};
+
+use crate::{
+    bindings,
+    ffi::{
+        self,
+        table, //
+    },
+    raw::{
+        Entity,
+        MediaDevice,
+        Topology,
+        V4l2Device, //
+    }, //
+};
+use core::ptr;
+use gate::Gate;
+use kernel::{
+    container_of,
+    device::Device,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        new_mutex,
+        Arc,
+        ArcBorrow,
+        Mutex,
+        MutexGuard, //
+    },
+    types::Opaque, //
+};
+use refusal::Refusal;
+
+table! {
+    // Empty, but its address tells a Rust graph from any other.
+    static MARK: media_device_ops {}
+}
+
+/// What a graph needs of a video node.
+pub(crate) trait Terminal: Send + Sync {
+    fn entity(&self) -> &Entity;
+
+    /// Ends the node's pipeline, if it has one. Calls fail with `EIO` until `VIDIOC_STREAMOFF`.
+    fn abort(&self);
+
+    /// Stops a running stream for a system sleep.
+    fn suspend(&self);
+
+    /// Restarts what [`Terminal::suspend`] stopped.
+    fn resume(&self);
+
+    /// Stops the stream, wakes every waiter, frees the buffers, and drops the driver's part.
+    fn unregister(&self);
+}
+
+/// # Invariants
+///
+/// It lives in an [`Arc`], and its C structures are initialised. Each node that can start a
+/// pipeline is in `terminals`.
+#[pin_data(PinnedDrop)]
+pub(crate) struct Graph {
+    #[pin]
+    mdev: Opaque<bindings::media_device>,
+    #[pin]
+    v4l2_dev: Opaque<bindings::v4l2_device>,
+    #[pin]
+    gate: Gate,
+    #[pin]
+    streams: Mutex<Streams>,
+    #[pin]
+    terminals: Mutex<KVec<Arc<dyn Terminal>>>,
+    #[pin]
+    refusal: Mutex<Refusal>,
+    pub(crate) info: Info,
+    module: &'static ThisModule,
+    dev: ARef<Device>,
+}
+
+// SAFETY: Nothing in a graph belongs to a thread.
+unsafe impl Send for Graph {}
+// SAFETY: Each part is guarded by a lock of ours or of the core's.
+unsafe impl Sync for Graph {}
+
+impl Graph {
+    pub(crate) fn new(dev: &Device, module: &'static ThisModule, info: Info) -> Result<Arc<Self>> {
+        if info.driver.is_empty() {
+            return Err(EINVAL);
+        }
+        let this = Arc::pin_init(
+            pin_init!(Self {
+                mdev <- Opaque::zeroed(),
+                v4l2_dev <- Opaque::zeroed(),
+                gate <- Gate::new(),
+                streams <- new_mutex!(Streams::default(), "Graph::streams"),
+                terminals <- new_mutex!(KVec::new(), "Graph::terminals"),
+                refusal <- new_mutex!(Refusal::default(), "Graph::refusal"),
+                info,
+                module,
+                dev: dev.into(),
+            }),
+            GFP_KERNEL,
+        )?;
+
+        // INVARIANT: Nothing below can fail.
+        // SAFETY: Nothing else knows the graph yet.
+        let mdev = unsafe { &mut *this.mdev.get() };
+        mdev.dev = ffi::raw_device(dev);
+        mdev.ops = &MARK.0;
+        mdev.hw_revision = info.hw_revision;
+        ffi::copy_name(&mut mdev.driver_name, info.driver);
+        ffi::copy_name(&mut mdev.model, info.model);
+        ffi::copy_name(&mut mdev.bus_info, info.bus_info);
+        // SAFETY: The structure is pinned, and the graph holds a reference to its device.
+        unsafe { bindings::media_device_init(this.mdev.get()) };
+        // SAFETY: The structure is new and pinned, the graph keeps both devices, and the name has
+        // been checked.
+        unsafe { V4l2Device::init(this.v4l2_dev.get(), info.driver, dev, this.mdev.get()) };
+        Ok(this)
+    }
+
+    /// The graph that `mdev` is, if it is a Rust one.
+    pub(crate) fn of(mdev: &MediaDevice) -> Option<ArcBorrow<'_, Self>> {
+        let mdev = mdev.as_raw();
+        // SAFETY: The media device is valid, and its operations do not change.
+        let is_marked = ptr::eq(unsafe { (*mdev).ops }, &MARK.0);
+        // SAFETY: Only a `Graph` has the mark, and by its invariant it lives in an `Arc`.
+        is_marked.then(|| unsafe {
+            ArcBorrow::from_raw(container_of!(Opaque::cast_from(mdev), Self, mdev))
+        })
+    }
+
+    pub(crate) fn mdev(&self) -> &MediaDevice {
+        // SAFETY: By the type's invariant, it is initialised.
+        unsafe { MediaDevice::from_raw(self.mdev.get()) }
+    }
+
+    /// The parent of the sub-devices.
+    pub(crate) fn v4l2_dev(&self) -> &V4l2Device {
+        // SAFETY: By the type's invariant, it is initialised.
+        unsafe { V4l2Device::from_raw(self.v4l2_dev.get()) }
+    }
+
+    pub(crate) fn module(&self) -> *mut bindings::module {
+        self.module.as_ptr()
+    }
+
+    pub(crate) fn device(&self) -> &Device {
+        &self.dev
+    }
+
+    pub(crate) fn gate(&self) -> &Gate {
+        &self.gate
+    }
+
+    /// Takes the stream lock.
+    pub(crate) fn streams(&self) -> MutexGuard<'_, Streams> {
+        self.streams.lock()
+    }
+
+    /// Takes the core's `graph_mutex`.
+    pub(crate) fn lock(&self) -> Topology<'_> {
+        self.mdev().lock()
+    }
+
+    /// The node refers to the graph in turn, until [`Graph::take_terminals`].
+    pub(crate) fn add_terminal(&self, node: Arc<dyn Terminal>) -> Result {
+        Ok(self.terminals.lock().push(node, GFP_KERNEL)?)
+    }
+
+    /// The video nodes. No lock is held between one and the next.
+    pub(crate) fn terminals(&self) -> impl Iterator<Item = Arc<dyn Terminal>> + '_ {
+        (0..).map_while(|index| self.terminals.lock().get(index).cloned())
+    }
+
+    /// Unregisters the video nodes, and lets go of them. Their entities stay in the graph.
+    pub(crate) fn take_terminals(&self) -> KVec<Arc<dyn Terminal>> {
+        // INVARIANT: An unregistered node starts no pipeline.
+        self.terminals().for_each(|node| node.unregister());
+        core::mem::take(&mut *self.terminals.lock())
+    }
+
+    /// Ends every pipeline that includes `entity`, and removes its links so that none can again.
+    pub(crate) fn isolate(&self, entity: &Entity) {
+        // A lens or a flash is in no pipeline.
+        if entity.pads().is_empty() {
+            return;
+        }
+        self.streams().leaving += 1;
+        for node in self.terminals() {
+            let shares_pipeline = self.lock().share_pipeline(entity, node.entity());
+            if shares_pipeline {
+                node.abort();
+            }
+        }
+        let mut streams = self.streams();
+        self.lock().unlink(entity);
+        streams.leaving -= 1;
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Graph {
+    fn drop(self: Pin<&mut Self>) {
+        // SAFETY: By the type's invariant, the media device is initialised, and nothing uses it.
+        unsafe { bindings::media_device_cleanup(self.mdev.get()) };
+    }
+}

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What a graph's stream lock guards.
+
+use super::Link;
+use crate::{
+    fwnode::{
+        self,
+        Bus, //
+    },
+    raw::{
+        Pad,
+        PadId, //
+    }, //
+};
+use kernel::prelude::*;
+
+/// Starting and stopping hold the lock throughout.
+#[derive(Default)]
+pub(crate) struct Streams {
+    /// The source pads that are sending.
+    pub(crate) sending: Tally,
+    /// The pads of C sub-devices whose formats have been validated. A Rust one counts its own.
+    pub(crate) claimed: Tally,
+    pub(crate) connections: KVec<Connection>,
+    /// The entities on their way out. No pipeline starts meanwhile.
+    pub(super) leaving: usize,
+}
+
+impl Streams {
+    pub(crate) fn is_losing_an_entity(&self) -> bool {
+        self.leaving > 0
+    }
+
+    /// The bus between two pads, if they are in different devices.
+    pub(crate) fn bus(&self, source: &Pad, sink: &Pad) -> Option<Bus> {
+        let ends = (Some(source.id()), sink.id());
+        let joins = |connection: &&Connection| (connection.source, connection.sink) == ends;
+        Some(self.connections.iter().find(joins)?.bus)
+    }
+}
+
+/// A source in another device, which the graph waits for.
+pub(crate) struct Connection {
+    /// The address of the core's `v4l2_async_connection`.
+    pub(crate) key: usize,
+    pub(crate) remote: fwnode::Node,
+    pub(crate) link: Link,
+    pub(crate) bus: Bus,
+    /// The pad that was last bound.
+    pub(crate) source: Option<PadId>,
+    pub(crate) sink: PadId,
+}
+
+/// Pads, each once for every pipeline that needs it.
+#[derive(Default)]
+pub(crate) struct Tally(KVec<PadId>);
+
+impl Tally {
+    pub(crate) fn contains(&self, pad: &Pad) -> bool {
+        self.0.contains(&pad.id())
+    }
+
+    pub(crate) fn add(&mut self, pad: &Pad) -> Result {
+        Ok(self.0.push(pad.id(), GFP_KERNEL)?)
+    }
+
+    pub(crate) fn remove(&mut self, pad: &Pad) {
+        if let Some(index) = self.0.iter().position(|&id| id == pad.id()) {
+            // The index was just found.
+            let _ = self.0.remove(index);
+        }
+    }
+}

@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Putting a graph together, and tying it to its device's binding.
+
+use super::members::Members;
+use crate::{
+    compat::pm::Sleep,
+    fwnode::{
+        Bus,
+        Endpoint, //
+    },
+    graph::{
+        self,
+        Graph,
+        Info,
+        Link,
+        PadRef, //
+    },
+    subdev::{
+        self,
+        Subdev, //
+    },
+    video, //
+};
+use kernel::{
+    debugfs,
+    device::{
+        Bound,
+        Device, //
+    },
+    devres::Devres,
+    prelude::*,
+    sync::Arc, //
+};
+
+/// A graph that is being put together. Dropping it takes it apart again.
+pub struct Builder<'bound> {
+    registration: Registration,
+    _dev: &'bound Device<Bound>,
+}
+
+impl<'bound> Builder<'bound> {
+    /// Begins an empty graph for `dev`, which the driver in `module` is bound to.
+    pub fn new(
+        dev: &'bound Device<Bound>,
+        module: &'static ThisModule,
+        info: Info,
+    ) -> Result<Self> {
+        let graph = Graph::new(dev, module, info)?;
+        let _debugfs = graph::publish(&graph)?;
+        // SAFETY: The owner tears it down. `Devres` drops that before the device is unbound, and
+        // `'bound` keeps the builder, the only other user, from outliving the binding.
+        let members = unsafe { Members::new(graph) }?;
+        let owner = Owner {
+            members: members.clone(),
+            _debugfs,
+        };
+        let _owner = Devres::new(dev, owner)?;
+        Ok(Self {
+            registration: Registration { members, _owner },
+            _dev: dev,
+        })
+    }
+
+    fn members(&self) -> &Members {
+        &self.registration.members
+    }
+
+    /// Adds a sub-device. It gets its node once every awaited source is there.
+    pub fn add_subdev(
+        &mut self,
+        config: &subdev::Config<'_>,
+        driver: impl subdev::Operations,
+    ) -> Result<Arc<Subdev>> {
+        self.members()
+            .add_subdev(config, KBox::new(driver, GFP_KERNEL)?)
+    }
+
+    /// Adds a video node, which user space can open at once.
+    pub fn add_video(
+        &mut self,
+        config: &video::Config<'_>,
+        driver: impl video::Operations,
+    ) -> Result<Arc<video::Node>> {
+        self.members()
+            .add_video(config, KBox::new(driver, GFP_KERNEL)?)
+    }
+
+    /// Links a source pad of this graph to a sink pad of another of its entities.
+    pub fn link(&mut self, source: PadRef<'_>, sink: PadRef<'_>, link: Link) -> Result {
+        self.members()
+            .graph()
+            .lock()
+            .link(source.get()?, sink.get()?, link.flags())
+    }
+
+    /// Waits for the sub-device at the other end of `endpoint`, and links it to `sink` whenever it
+    /// is there.
+    ///
+    /// The sink's driver learns of `bus` in [`subdev::Start`]. When the source goes, or any
+    /// sub-device upstream of it, its streams stop, and their video nodes fail with `EIO` until
+    /// `VIDIOC_STREAMOFF`.
+    pub fn await_source(
+        &mut self,
+        endpoint: &Endpoint,
+        bus: Bus,
+        sink: PadRef<'_>,
+        link: Link,
+    ) -> Result {
+        self.members()
+            .notifier()
+            .await_source(endpoint, bus, sink.get()?, link)
+    }
+
+    /// Looks for the awaited sources, and gives the graph its media node.
+    pub fn register(self) -> Result<Registration> {
+        // SAFETY: This consumes the only builder of the graph.
+        unsafe { self.members().register() }?;
+        Ok(self.registration)
+    }
+}
+
+/// A graph that user space can see.
+///
+/// When this is dropped, or else at unbind, every stream stops, every node is unregistered, and
+/// the driver's operations are dropped. As a driver's data, it stops running streams for a system
+/// sleep and restarts them afterwards.
+pub struct Registration {
+    members: Arc<Members>,
+    _owner: Devres<Owner>,
+}
+
+impl Sleep for Registration {
+    fn suspend(&self) {
+        self.members
+            .graph()
+            .terminals()
+            .for_each(|node| node.suspend());
+    }
+
+    fn resume(&self) {
+        self.members
+            .graph()
+            .terminals()
+            .for_each(|node| node.resume());
+    }
+}
+
+struct Owner {
+    members: Arc<Members>,
+    _debugfs: Pin<KBox<debugfs::Scope<Arc<Graph>>>>,
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        self.members.tear_down();
+    }
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! How a driver's own entities enter a graph, and the order in which everything leaves it.
+
+use super::notifier::Notifier;
+use crate::{
+    bindings,
+    graph::{
+        Graph,
+        Terminal, //
+    },
+    pipeline::Pipeline,
+    subdev::{
+        self,
+        Subdev, //
+    },
+    uapi,
+    video,
+    workarounds::{
+        departure::Lookout,
+        links,
+        media_node,
+        node_host::NodeHost, //
+    }, //
+};
+use kernel::{
+    prelude::*,
+    sync::{
+        new_mutex,
+        Arc,
+        Mutex, //
+    }, //
+};
+
+/// What is let go of as the graph is torn down.
+#[derive(Default)]
+struct Owned {
+    subdevs: KVec<Arc<Subdev>>,
+    lookout: Option<Lookout>,
+}
+
+/// # Invariants
+///
+/// [`Members::tear_down`] runs before the graph's device is unbound, and nothing is added after it.
+#[pin_data]
+pub(super) struct Members {
+    host: Arc<NodeHost>,
+    notifier: Pin<KBox<Notifier>>,
+    #[pin]
+    owned: Mutex<Owned>,
+}
+
+impl Members {
+    /// # Safety
+    ///
+    /// `graph` must be new, and the caller must keep the type's invariant.
+    pub(super) unsafe fn new(graph: Arc<Graph>) -> Result<Arc<Self>> {
+        let host = NodeHost::new(&graph)?;
+        let notifier = Notifier::new(&host)?;
+        let owned = Owned {
+            subdevs: KVec::new(),
+            // SAFETY: `tear_down` drops it before it unregisters the media node.
+            lookout: Some(unsafe { Lookout::new(&graph) }?),
+        };
+        Arc::pin_init(
+            pin_init!(Self { host, notifier, owned <- new_mutex!(owned, "Members::owned") }),
+            GFP_KERNEL,
+        )
+    }
+
+    pub(super) fn graph(&self) -> &Arc<Graph> {
+        &self.host.graph
+    }
+
+    pub(super) fn notifier(&self) -> &Notifier {
+        &self.notifier
+    }
+
+    pub(super) fn add_subdev(
+        &self,
+        config: &subdev::Config<'_>,
+        driver: KBox<dyn subdev::Operations>,
+    ) -> Result<Arc<Subdev>> {
+        let subdev = Subdev::new(self.graph().device(), config, driver)?;
+        self.owned.lock().subdevs.push(subdev.clone(), GFP_KERNEL)?;
+        // SAFETY: It is the driver's own, and `tear_down` unregisters it before it lets go of it.
+        unsafe { self.graph().v4l2_dev().register(subdev.raw()) }?;
+        Ok(subdev)
+    }
+
+    pub(super) fn add_video(
+        &self,
+        config: &video::Config<'_>,
+        driver: KBox<dyn video::Operations>,
+    ) -> Result<Arc<video::Node>> {
+        let graph = self.graph();
+        let node = video::Node::new(&self.host, config, driver, Pipeline::start)?;
+        graph.add_terminal(node.clone())?;
+        let gate = graph.gate().hold();
+        // SAFETY: The node is new, and is one of the graph's terminals.
+        let registered = unsafe { video::Node::register(&node) }?;
+        // SAFETY: The entity is new, and `tear_down` unregisters it before it lets go of the node.
+        unsafe { graph.mdev().register_entity(node.entity()) }?;
+        links::add_interface(
+            graph,
+            &gate,
+            node.entity(),
+            registered,
+            uapi::MEDIA_INTF_T_V4L_VIDEO,
+        )?;
+        drop(gate);
+        Ok(node)
+    }
+
+    /// # Safety
+    ///
+    /// Must be called at most once.
+    pub(super) unsafe fn register(&self) -> Result {
+        // SAFETY: This is the only call, and `tear_down` undoes it.
+        unsafe { self.notifier.register() }?;
+        // SAFETY: This is the only call, and `tear_down` undoes it.
+        unsafe { media_node::register(self.graph()) }
+    }
+
+    /// Stops and unregisters everything, and drops the driver's operations.
+    pub(super) fn tear_down(&self) {
+        let graph = self.graph();
+        // A pipeline includes the pads of other nodes, so all stop before any leaves the graph.
+        let nodes = graph.take_terminals();
+        self.notifier.unregister();
+        // SAFETY: Without the notifier, no other driver's sub-device comes or goes.
+        unsafe { graph.v4l2_dev().unregister_subdevs() };
+        let Owned { subdevs, lookout } = core::mem::take(&mut *self.owned.lock());
+        subdevs.iter().for_each(|subdev| subdev.revoke());
+        drop(lookout);
+
+        let gate = graph.gate().hold();
+        for node in &nodes {
+            links::remove(graph, &gate, node.entity());
+            // SAFETY: The node is this graph's, and every pipeline has stopped.
+            unsafe { graph.mdev().unregister_entity(node.entity()) };
+        }
+        media_node::unregister(graph, &gate);
+        drop(gate);
+        // SAFETY: We may sleep. This waits for `Buffer`s that are half-way back to their queues.
+        unsafe { bindings::v4l2_rust_synchronize_rcu() };
+    }
+}

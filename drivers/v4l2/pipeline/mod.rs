@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The pipeline of one video node: claiming its pads, and starting and stopping its sub-devices.
+
+mod trace;
+mod validate;
+
+use crate::{
+    bindings,
+    format::BusFormat,
+    fwnode::Bus,
+    graph::{
+        Graph,
+        Hop,
+        Refused,
+        Streams,
+        Terminal, //
+    },
+    raw::{
+        Pad,
+        Topology, //
+    },
+    subdev::{
+        sender::Sender,
+        Start,
+        Subdev, //
+    },
+    video::{
+        Node,
+        Upstream, //
+    }, //
+};
+use core::ptr::NonNull;
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::Arc, //
+};
+use trace::{
+    is_in_c,
+    trace, //
+};
+
+/// A started media pipeline, from the point of view of one video node.
+///
+/// # Invariants
+///
+/// The pipeline was started at `origin`, the pad of a node that outlives this. `hops` lead upstream
+/// from there, and their pads are claimed. The first `sending` of them are enabled, by us or by
+/// their C receivers. Legacy power is held if `powered`.
+pub(crate) struct Pipeline {
+    graph: Arc<Graph>,
+    origin: NonNull<Pad>,
+    hops: KVec<Hop>,
+    sending: usize,
+    powered: bool,
+}
+
+// SAFETY: The pointer leads to a pad, which belongs to no thread.
+unsafe impl Send for Pipeline {}
+
+impl Pipeline {
+    /// Validates the links that lead to `node`, and keeps them and their formats from changing.
+    ///
+    /// # Safety
+    ///
+    /// As for [`crate::video::Connect`].
+    pub(crate) unsafe fn start(
+        node: &Node,
+        node_format: &dyn Fn(&BusFormat) -> BusFormat,
+    ) -> Result<KBox<dyn Upstream>, Refused> {
+        let (graph, origin) = (node.graph(), node.only_pad());
+        let memory = KBox::<Self>::new_uninit(GFP_KERNEL);
+        let memory = memory.map_err(|_| graph.failed(origin, "cannot start", ENOMEM))?;
+
+        let mut streams = graph.streams();
+        let topology = graph.lock();
+        if streams.is_losing_an_entity() || !topology.contains(node.entity()) {
+            return Err(graph.refuse(ENOLINK, fmt!("an entity is joining or leaving the graph")));
+        }
+        // SAFETY: The hops are dropped with `topology`, unless a pipeline is started below.
+        let hops = unsafe { trace(graph, &topology, origin) }?;
+        // Claiming comes first, so that no format can change between its check and its use.
+        claim(&mut streams, &hops).map_err(|error| graph.failed(origin, "cannot start", error))?;
+        // SAFETY: The caller drops the pipeline in time.
+        let started = unsafe { Self::validate_and_start(node, &topology, &hops, node_format) };
+        started.inspect_err(|_| release(&mut streams, pads(&hops)))?;
+
+        // INVARIANT: The pipeline is started and the pads are claimed.
+        let this = Self {
+            graph: graph.clone(),
+            origin: origin.into(),
+            hops,
+            sending: 0,
+            powered: false,
+        };
+        let this: KBox<Self> = memory.write(this);
+        Ok(this)
+    }
+
+    /// # Safety
+    ///
+    /// `hops` must be those of `node`. If this succeeds, the caller must stop the pipeline before
+    /// the node's abort or unregistration returns.
+    unsafe fn validate_and_start(
+        node: &Node,
+        topology: &Topology<'_>,
+        hops: &[Hop],
+        node_format: &dyn Fn(&BusFormat) -> BusFormat,
+    ) -> Result<(), Refused> {
+        let (graph, origin) = (node.graph(), node.only_pad());
+        for hop in hops {
+            validate::link(graph, topology, hop, node_format)?;
+        }
+        // SAFETY: The pad is in the graph, and has the first hop. The graph keeps every node, with
+        // its spare pipeline, until all have stopped, and stops them before an entity leaves.
+        let started = unsafe { topology.start(origin, node.spare_pipeline()) };
+        started.map_err(|error| validate::explain(graph, topology, origin, error))
+    }
+
+    fn origin(&self) -> &Pad {
+        // SAFETY: By the type's invariant, the pad outlives this.
+        unsafe { self.origin.as_ref() }
+    }
+
+    fn try_enable(&mut self, streams: &mut Streams, resuming: bool) -> Result<(), Refused> {
+        if !self.powered {
+            let origin = self.origin();
+            // SAFETY: The entity is in the graph. Some C sensors still need `s_power`.
+            to_result(unsafe { bindings::v4l2_pipeline_pm_get(origin.entity().as_raw()) })
+                .map_err(|error| self.graph.failed(origin, "cannot power its sources", error))?;
+            self.powered = true;
+        }
+        // A C bridge will start these, from within its own start.
+        for hop in self.hops.iter().filter(|hop| is_in_c(hop.sink())) {
+            self.prepare(hop, streams, resuming);
+        }
+        while let Some(hop) = self.hops.get(self.sending) {
+            if !is_in_c(hop.sink()) {
+                self.enable_hop(hop, streams, resuming)?;
+            }
+            self.sending += 1;
+        }
+        Ok(())
+    }
+
+    fn enable_hop(&self, hop: &Hop, streams: &mut Streams, resuming: bool) -> Result<(), Refused> {
+        let source = hop.source();
+        let is_first = !streams.sending.contains(source);
+        let failed = |error| self.graph.failed(source, "cannot start", error);
+        streams.sending.add(source).map_err(failed)?;
+        if !is_first {
+            return Ok(());
+        }
+        let unclocked = self.prepare(hop, streams, resuming);
+        hop.enable().map_err(|error| {
+            streams.sending.remove(source);
+            match unclocked {
+                Some(input) => self.graph.refuse(
+                    error,
+                    fmt!("{source}: cannot start: {input} has no link frequency"),
+                ),
+                None => failed(error),
+            }
+        })
+    }
+
+    /// Tells a Rust sender about the stream that it will be asked for. Returns the pad that feeds it
+    /// by CSI-2 without telling a link frequency, if there is one.
+    fn prepare(&self, hop: &Hop, streams: &Streams, resuming: bool) -> Option<&Pad> {
+        let subdev = Subdev::of(hop.sender())?;
+        let mut start = Start {
+            resuming,
+            ..Start::default()
+        };
+        let mut unclocked = None;
+        if let Some(input) = self.hops.iter().find(|input| input.feeds(hop.sender())) {
+            start.bus = streams.bus(input.source(), input.sink());
+            start.data_type = start.bus.and_then(|_| input.source().data_type());
+            if let Some(Bus::Csi2 { lanes }) = start.bus {
+                start.link_frequency = input.source().link_frequency(lanes);
+                unclocked = start.link_frequency.is_none().then(|| input.source());
+            }
+        }
+        subdev.with_active(|active| active.expect_start(start));
+        unclocked
+    }
+}
+
+impl Upstream for Pipeline {
+    fn sender(&self) -> Option<Sender<'_>> {
+        Sender::on(self.hops.first()?, &self.hops)
+    }
+
+    fn enable(&mut self, streams: &mut Streams, resuming: bool) -> Result<(), Refused> {
+        self.try_enable(streams, resuming)
+            .inspect_err(|_| self.disable(streams))
+    }
+
+    fn disable(&mut self, streams: &mut Streams) {
+        let enabled = self.hops.iter().take(core::mem::take(&mut self.sending));
+        for hop in enabled.rev().filter(|hop| !is_in_c(hop.sink())) {
+            streams.sending.remove(hop.source());
+            if !streams.sending.contains(hop.source()) {
+                hop.disable();
+            }
+        }
+        if core::mem::take(&mut self.powered) {
+            // SAFETY: This undoes the call in `try_enable`.
+            unsafe { bindings::v4l2_pipeline_pm_put(self.origin().entity().as_raw()) };
+        }
+    }
+}
+
+impl Drop for Pipeline {
+    fn drop(&mut self) {
+        let mut streams = self.graph.streams();
+        release(&mut streams, pads(&self.hops));
+        // SAFETY: By the type's invariant, the pipeline was started at this pad.
+        unsafe { self.graph.lock().stop(self.origin()) };
+    }
+}
+
+fn pads(hops: &[Hop]) -> impl Iterator<Item = &Pad> {
+    hops.iter().flat_map(|hop| [hop.source(), hop.sink()])
+}
+
+/// Keeps the format of each pad from changing, or else of none.
+fn claim(streams: &mut Streams, hops: &[Hop]) -> Result {
+    for (done, pad) in pads(hops).enumerate() {
+        match pad.subdev().map(Subdev::of) {
+            Some(Some(rust)) => rust.with_active(|active| active.claim(pad.index().into(), 1)),
+            Some(None) => {
+                if let Err(error) = streams.claimed.add(pad) {
+                    release(streams, pads(hops).take(done));
+                    return Err(error);
+                }
+            }
+            None => {}
+        }
+    }
+    Ok(())
+}
+
+fn release<'a>(streams: &mut Streams, pads: impl Iterator<Item = &'a Pad>) {
+    for pad in pads {
+        match pad.subdev().and_then(Subdev::of) {
+            Some(rust) => rust.with_active(|active| active.claim(pad.index().into(), -1)),
+            None => streams.claimed.remove(pad),
+        }
+    }
+}

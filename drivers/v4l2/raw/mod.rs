@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The media core's objects, each wrapped once.
+//!
+//! A reference to one of these types promises the type's invariants, whether a C driver or this
+//! crate owns the object. The modules above work with such references, and not with pointers.
+
+mod device;
+mod entity;
+mod layout;
+mod node;
+mod queue;
+mod subdev;
+mod topology;
+
+pub(crate) use device::{
+    MediaDevice,
+    V4l2Device, //
+};
+pub(crate) use entity::{
+    Entity,
+    Link,
+    Pad,
+    PadId, //
+};
+pub(crate) use layout::as_bus_format;
+pub(crate) use node::{
+    File,
+    FileHandle,
+    VideoDevice, //
+};
+pub(crate) use queue::Queue;
+pub(crate) use subdev::Subdev;
+pub(crate) use topology::Topology;
+
+/// Defines a transparent wrapper of a C structure.
+macro_rules! wrapper {
+    ($(#[$doc:meta])* struct $name:ident($raw:ident);) => {
+        $(#[$doc])*
+        #[repr(transparent)]
+        pub(crate) struct $name(kernel::types::Opaque<$crate::bindings::$raw>);
+
+        impl $name {
+            /// # Safety
+            ///
+            /// `raw` must be valid, and keep the type's invariants, for `'a`.
+            #[inline]
+            pub(crate) unsafe fn from_raw<'a>(raw: *mut $crate::bindings::$raw) -> &'a Self {
+                // SAFETY: The type is a transparent wrapper, and the caller vouches for the rest.
+                unsafe { &*raw.cast() }
+            }
+
+            #[inline]
+            pub(crate) fn as_raw(&self) -> *mut $crate::bindings::$raw {
+                self.0.get()
+            }
+        }
+    };
+}
+use wrapper;

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Buffer queues.
+//!
+//! C header: `include/media/videobuf2-core.h`
+
+use super::wrapper;
+use crate::bindings;
+
+wrapper! {
+    /// A locked queue.
+    ///
+    /// # Invariants
+    ///
+    /// It is initialised, and this thread holds its lock.
+    struct Queue(vb2_queue);
+}
+
+impl Queue {
+    /// Whether buffers have been allocated.
+    pub(crate) fn is_busy(&self) -> bool {
+        // SAFETY: By the type's invariant, the queue is initialised and locked.
+        unsafe { bindings::v4l2_rust_vb2_is_busy(self.as_raw()) }
+    }
+
+    /// Makes calls fail with `EIO` until `VIDIOC_STREAMOFF`, and wakes those that wait.
+    pub(crate) fn fail(&self) {
+        // SAFETY: By the type's invariant, the queue is initialised and locked.
+        unsafe { bindings::vb2_queue_error(self.as_raw()) };
+    }
+
+    /// Sleeps until the driver has given back every buffer.
+    pub(crate) fn wait_for_buffers(&self) {
+        // SAFETY: By the type's invariant, the queue is initialised.
+        unsafe { bindings::v4l2_rust_vb2_wait_for_buffers(self.as_raw()) };
+    }
+
+    /// Stops the stream, and frees the buffers.
+    pub(crate) fn release(&self) {
+        // SAFETY: By the type's invariant, the queue is initialised and locked.
+        unsafe { bindings::vb2_queue_release(self.as_raw()) };
+    }
+}

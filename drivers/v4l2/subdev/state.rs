@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The core's try and active states, on which the engine works in place.
+
+use super::{
+    Active,
+    Change, //
+};
+use crate::{
+    bindings::{
+        v4l2_subdev_pad_config,
+        v4l2_subdev_state, //
+    },
+    format::BusFormat,
+    geometry::Rect,
+    negotiate::{
+        self,
+        Flags,
+        PadState,
+        Rules,
+        Target, //
+    }, //
+};
+use core::{
+    mem::offset_of,
+    slice, //
+};
+use kernel::prelude::*;
+
+static_assert!(size_of::<PadState>() == size_of::<v4l2_subdev_pad_config>());
+static_assert!(offset_of!(PadState, crop) == offset_of!(v4l2_subdev_pad_config, crop));
+static_assert!(offset_of!(PadState, compose) == offset_of!(v4l2_subdev_pad_config, compose));
+
+/// A locked state.
+///
+/// # Invariants
+///
+/// `raw` is a state of the sub-device, and so shares the lock that `subdev` stands for.
+#[derive(Clone, Copy)]
+pub(super) struct State<'a> {
+    subdev: &'a Active<'a>,
+    raw: *mut v4l2_subdev_state,
+}
+
+impl<'a> State<'a> {
+    /// # Safety
+    ///
+    /// `raw` must be a state of `subdev`, and live for `'a`.
+    #[inline]
+    pub(super) unsafe fn new(subdev: &'a Active<'a>, raw: *mut v4l2_subdev_state) -> Self {
+        Self { subdev, raw }
+    }
+
+    #[inline]
+    pub(super) fn active(subdev: &'a Active<'a>) -> Self {
+        // SAFETY: The field is set once, before the sub-device is shared.
+        let raw = unsafe { (*subdev.owner().raw().as_raw()).active_state };
+        // INVARIANT: That is a state of the sub-device.
+        Self { subdev, raw }
+    }
+
+    #[inline]
+    pub(super) fn subdev(self) -> &'a Active<'a> {
+        self.subdev
+    }
+
+    #[inline]
+    pub(super) fn is_active(self) -> bool {
+        self.raw == Self::active(self.subdev).raw
+    }
+
+    /// Runs the engine.
+    #[inline]
+    pub(super) fn negotiate<R>(
+        self,
+        call: impl FnOnce(&mut Rules, &mut [PadState]) -> Result<R, negotiate::Error>,
+    ) -> Result<R> {
+        let mut rules = self
+            .subdev
+            .locked()
+            .rules
+            .try_borrow_mut()
+            .map_err(|_| EDEADLK)?;
+        let rules = rules.as_mut().ok_or(ENODEV)?;
+        let count = self.subdev.owner().raw().entity().pad_count();
+        // SAFETY: A state has an entry for each pad, with the layout asserted above and only
+        // integers in it. We hold its lock, and the borrow of the rules keeps out a second slice.
+        let pads = unsafe { slice::from_raw_parts_mut((*self.raw).pads.cast(), count) };
+        Ok(call(rules, pads)?)
+    }
+
+    /// Sets a format, and puts the answer in place of the request.
+    #[inline(always)]
+    pub(super) fn exchange_format(self, pad: usize, format: &mut BusFormat) -> Result {
+        let is_active = self.is_active();
+        if is_active && self.subdev.is_busy(pad) {
+            self.negotiate(|rules, state| rules.format(state, pad))?;
+            return Err(EBUSY);
+        }
+        self.negotiate(|rules, state| rules.exchange_format(state, pad, format))?;
+        match is_active {
+            true => self.changed(pad, false),
+            false => Ok(()),
+        }
+    }
+
+    pub(super) fn set_selection(
+        self,
+        pad: usize,
+        target: Target,
+        wanted: Rect,
+        flags: Flags,
+    ) -> Result<Rect> {
+        if self.is_active() && self.subdev.is_busy(pad) {
+            self.subdev.selection(pad, target)?;
+            return Err(match target {
+                Target::Crop | Target::Compose => EBUSY,
+                _ => EINVAL,
+            });
+        }
+        let rect =
+            self.negotiate(|rules, state| rules.set_selection(state, pad, target, wanted, flags))?;
+        if self.is_active() {
+            self.subdev.note_selection();
+            self.changed(pad, flags.keep_config)?;
+        }
+        Ok(rect)
+    }
+
+    #[inline]
+    fn changed(self, pad: usize, keep_config: bool) -> Result {
+        let change = Change { pad, keep_config };
+        self.subdev
+            .tell(|driver| driver.state_changed(self.subdev, &change))
+    }
+}

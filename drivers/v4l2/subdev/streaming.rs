@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which pads of a sub-device are in a stream, and what that keeps from changing.
+
+use super::{
+    active::FLIPS,
+    state::State,
+    Active,
+    Start,
+    MAX_PADS, //
+};
+use crate::{
+    ctrl::Value,
+    negotiate::Pad, //
+};
+use core::cell::Cell;
+use kernel::prelude::*;
+
+static_assert!(MAX_PADS <= size_of::<u64>() && MAX_PADS <= u8::BITS as usize);
+
+#[derive(Default)]
+pub(super) struct Streaming {
+    /// The pipelines that have validated each pad's format, a byte for each pad.
+    claims: Cell<u64>,
+    /// The pads that the driver is sending on, a bit each.
+    enabled: Cell<u8>,
+    /// What a Rust graph knows about the stream that it is about to enable.
+    start: Cell<Start>,
+}
+
+impl Streaming {
+    #[inline]
+    fn is_idle(&self) -> bool {
+        self.claims.get() == 0 && self.enabled.get() == 0
+    }
+
+    fn is_idle_pad(&self, pad: usize) -> bool {
+        self.claims.get().to_ne_bytes().get(pad) == Some(&0) && (self.enabled.get() >> pad) & 1 == 0
+    }
+}
+
+impl Active<'_> {
+    #[inline]
+    fn streaming(&self) -> &Streaming {
+        &self.locked().streaming
+    }
+
+    /// What `pad` is for, unless the driver has gone.
+    pub(crate) fn role(&self, pad: usize) -> Option<Pad> {
+        State::active(self)
+            .negotiate(|rules, _| Ok(rules.pads().get(pad).copied()))
+            .ok()?
+    }
+
+    /// Whether setting `pad` could change what a running pipeline has validated.
+    #[inline]
+    pub(super) fn is_busy(&self, pad: usize) -> bool {
+        !self.streaming().is_idle() && !self.is_idle_source(pad)
+    }
+
+    /// Such a pad leads to no other.
+    fn is_idle_source(&self, pad: usize) -> bool {
+        self.streaming().is_idle_pad(pad) && self.role(pad).is_some_and(Pad::is_image_source)
+    }
+
+    /// Counts a pipeline in or out that relies on the format of `pad`.
+    pub(crate) fn claim(&self, pad: usize, change: i8) {
+        let mut claims = self.streaming().claims.get().to_ne_bytes();
+        if let Some(count) = claims.get_mut(pad) {
+            *count = count.wrapping_add_signed(change);
+        }
+        self.streaming().claims.set(u64::from_ne_bytes(claims));
+        self.grab_flips();
+    }
+
+    pub(crate) fn expect_start(&self, start: Start) {
+        self.streaming().start.set(start);
+    }
+
+    pub(super) fn enable(&self, pad: usize) -> Result {
+        let Streaming { enabled, start, .. } = self.streaming();
+        let start = Start {
+            pad,
+            ..start.take()
+        };
+        let bit = 1u8.checked_shl(pad as u32).ok_or(EINVAL)?;
+        self.tell(|driver| driver.enable_streams(self, &start))?;
+        enabled.set(enabled.get() | bit);
+        self.grab_flips();
+        Ok(())
+    }
+
+    /// Stops `pad`, if it is sending.
+    pub(super) fn disable(&self, pad: usize) {
+        let enabled = &self.streaming().enabled;
+        let bit = 1u8.checked_shl(pad as u32).unwrap_or(0);
+        if enabled.replace(enabled.get() & !bit) & bit != 0 {
+            // A driver that is gone has stopped.
+            let _ = self.tell(|driver| {
+                driver.disable_streams(self, pad);
+                Ok(())
+            });
+            self.grab_flips();
+        }
+    }
+
+    pub(super) fn disable_all(&self) {
+        (0..MAX_PADS).for_each(|pad| self.disable(pad));
+    }
+
+    /// The flip controls, if they change the bus code.
+    fn layout_controls(&self) -> impl Iterator<Item = Value<'_>> {
+        let applies =
+            State::active(self).negotiate(|rules, _| Ok(rules.flip_changes_code())) == Ok(true);
+        let ids = FLIPS.into_iter().filter(move |_| applies);
+        ids.filter_map(|id| self.find(id).ok())
+    }
+
+    fn grab_flips(&self) {
+        let grabbed = !self.streaming().is_idle();
+        self.layout_controls()
+            .for_each(|control| control.grab(grabbed));
+    }
+
+    pub(super) fn set_up_flips(&self) {
+        self.layout_controls().for_each(Value::mark_as_layout);
+        self.follow_flips();
+    }
+}

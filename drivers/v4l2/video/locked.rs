@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A video node with its lock held.
+
+use super::{
+    Buffer,
+    BufferList,
+    Node,
+    Operations,
+    Request,
+    Upstream, //
+};
+use crate::{
+    format::{
+        BusFormat,
+        Code,
+        Fourcc,
+        PixFormat, //
+    },
+    raw::Queue, //
+};
+use kernel::prelude::*;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    Idle,
+    Running,
+    /// Stopped for a system sleep.
+    Paused,
+}
+
+/// What the node's lock guards.
+pub(super) struct Inner {
+    pub(super) driver: KBox<dyn Operations>,
+    pub(super) format: PixFormat,
+    /// From `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`, on a node that has images.
+    pub(super) pipeline: Option<KBox<dyn Upstream>>,
+    /// The buffers that vb2 has handed over while the driver is not running.
+    pub(super) waiting: BufferList,
+    pub(super) phase: Phase,
+}
+
+impl Inner {
+    pub(super) fn new(driver: KBox<dyn Operations>, default: Request) -> Result<Self> {
+        let mut this = Self {
+            driver,
+            format: PixFormat::default(),
+            pipeline: None,
+            waiting: BufferList::default(),
+            phase: Phase::Idle,
+        };
+        this.set_format(default)?;
+        Ok(this)
+    }
+
+    pub(super) fn offers(&self) -> impl Iterator<Item = (Fourcc, Code)> + Clone + '_ {
+        (0..).map_while(|index| self.driver.enum_fmt(index))
+    }
+
+    pub(super) fn nearest(&self, mut request: Request) -> Result<PixFormat> {
+        if !self.offers().any(|(fourcc, _)| fourcc == request.fourcc) {
+            request.fourcc = self.offers().next().ok_or(EINVAL)?.0;
+        }
+        self.driver.try_fmt(&request)
+    }
+
+    pub(super) fn set_format(&mut self, request: Request) -> Result<PixFormat> {
+        let format = self.nearest(request)?;
+        self.driver.s_fmt(&format)?;
+        self.format = format;
+        Ok(format)
+    }
+
+    /// The bus format that the node needs, as near as may be to the one that it is `offered`.
+    pub(super) fn bus_format(&self, offered: &BusFormat) -> BusFormat {
+        let offers = self
+            .offers()
+            .filter(|&(fourcc, _)| fourcc == self.format.fourcc());
+        let mut codes = offers.map(|(_, code)| code);
+        let code = codes
+            .clone()
+            .find(|&code| code == offered.code)
+            .or(codes.next());
+        BusFormat::new(
+            code.unwrap_or_default(),
+            self.format.size(),
+            offered.colour(),
+        )
+    }
+
+    #[inline]
+    pub(super) fn queue(&mut self, buffer: Buffer) {
+        match self.phase {
+            Phase::Running => self.driver.buf_queue(buffer),
+            _ => self.waiting.push_back(buffer),
+        }
+    }
+}
+
+/// # Invariants
+///
+/// This thread holds the lock of `node`.
+pub(super) struct Locked<'a> {
+    node: &'a Node,
+    pub(super) inner: &'a mut Inner,
+}
+
+impl<'a> Locked<'a> {
+    /// # Safety
+    ///
+    /// This thread must hold the lock of `node` for `'a`.
+    #[inline]
+    pub(super) unsafe fn new(node: &'a Node, inner: &'a mut Inner) -> Self {
+        Self { node, inner }
+    }
+
+    #[inline]
+    pub(super) fn node(&self) -> &'a Node {
+        self.node
+    }
+
+    pub(super) fn queue(&self) -> &Queue {
+        // SAFETY: The queue is initialised, and by the type's invariant its lock is held.
+        unsafe { Queue::from_raw(self.node.raw_queue()) }
+    }
+}

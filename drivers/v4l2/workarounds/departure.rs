@@ -1,0 +1,342 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Learning that a C sub-device is about to leave a graph, while its driver still works.
+//!
+//! **The core** tells a notifier only about the sub-devices that it awaited itself: not about a
+//! sensor behind a bridge, a lens, a flash, or the inner sub-devices of a sensor. And it tells it
+//! from within the driver's `remove()`, which may already have freed the sub-device's state.
+//!
+//! **Needless once** a `v4l2_device` is told of each sub-device that leaves it, before `remove()`.
+//!
+//! So each C sub-device gets a [`Watch`] as it joins, with two hooks:
+//!
+//! - `BUS_NOTIFY_UNBIND_DRIVER` on its device, which comes before `remove()`.
+//! - A copy of its `internal_ops`, with our `unregistered`. That covers a sub-device that leaves
+//!   while its driver stays bound, as a lens does with its sensor.
+
+use super::{
+    links,
+    subdev_node, //
+};
+use crate::{
+    bindings::{
+        self,
+        media_entity,
+        notifier_block,
+        v4l2_subdev,
+        v4l2_subdev_internal_ops, //
+    },
+    ffi::{
+        self,
+        errno,
+        table, //
+    },
+    graph::Graph,
+    raw::{
+        Entity,
+        Subdev, //
+    }, //
+};
+use core::ptr::{
+    self,
+    NonNull, //
+};
+use kernel::{
+    container_of,
+    device::Device,
+    error::to_result,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    },
+    types::Opaque, //
+};
+
+/// Makes `graph` independent of `sd`: stops its streams, and removes its links and its interface.
+/// A C sub-device loses its node as well. A second call does no harm.
+///
+/// # Safety
+///
+/// `sd` must be registered with `graph` throughout the call.
+pub(crate) unsafe fn evict(graph: &Graph, sd: &Subdev) {
+    graph.isolate(sd.entity());
+    let gate = graph.gate().hold();
+    links::remove(graph, &gate, sd.entity());
+    if !subdev_node::is_counted(sd) {
+        // SAFETY: `sd` is registered with the graph whose gate this is.
+        unsafe { subdev_node::orphan(sd, &gate) };
+    }
+}
+
+/// Gives a [`Watch`] to each C sub-device that joins a graph.
+///
+/// # Invariants
+///
+/// `notify` is registered with the media device of `graph`.
+pub(crate) struct Lookout {
+    notify: Pin<KBox<Opaque<bindings::media_entity_notify>>>,
+    graph: Arc<Graph>,
+}
+
+// SAFETY: Only the core uses `notify`, on any thread and under the graph's lock.
+unsafe impl Send for Lookout {}
+
+impl Lookout {
+    /// # Safety
+    ///
+    /// The result must be dropped before the graph's media node is unregistered, which would take
+    /// it off the core's list a first time.
+    pub(crate) unsafe fn new(graph: &Arc<Graph>) -> Result<Self> {
+        let notify = bindings::media_entity_notify {
+            list: bindings::list_head::default(),
+            notify_data: ptr::null_mut(),
+            notify: Some(entity_joins),
+        };
+        let notify = KBox::pin(Opaque::new(notify), GFP_KERNEL)?;
+        // SAFETY: The media device is initialised, and `notify` stays in place until `drop`.
+        unsafe {
+            bindings::media_device_register_entity_notify(graph.mdev().as_raw(), notify.get())
+        };
+        Ok(Self {
+            notify,
+            graph: graph.clone(),
+        })
+    }
+}
+
+impl Drop for Lookout {
+    fn drop(&mut self) {
+        let mdev = self.graph.mdev().as_raw();
+        // SAFETY: By the type's invariant, it is registered there.
+        unsafe { bindings::media_device_unregister_entity_notify(mdev, self.notify.get()) };
+    }
+}
+
+table! {
+    static JOINING: v4l2_subdev_internal_ops { registered: Some(registered) }
+}
+
+/// This callback cannot fail, and has the graph's lock. So it leaves the work to `registered`, which
+/// the core calls next. The driver's table waits in `host_priv`, which is ours as the host.
+///
+/// # Safety
+///
+/// Only for the core to call, as it registers `entity`.
+unsafe extern "C" fn entity_joins(entity: *mut media_entity, _data: *mut c_void) {
+    // SAFETY: An entity that is being registered is initialised.
+    let entity = unsafe { Entity::from_raw(entity) };
+    let Some(sd) = Subdev::of(entity).filter(|sd| !subdev_node::is_counted(sd)) else {
+        return;
+    };
+    let sd = sd.as_raw();
+    // SAFETY: A sub-device that is being registered has no node, so only this thread uses the field.
+    let original = unsafe { (&raw mut (*sd).internal_ops).replace(&JOINING.0) };
+    // If the core gives up before it calls `registered`, the table stays for the next try.
+    if !ptr::eq(original, &JOINING.0) {
+        // SAFETY: The field belongs to the host.
+        unsafe { (*sd).host_priv = original.cast_mut().cast() };
+        // SAFETY: This code is running, so its module is loaded.
+        unsafe { bindings::v4l2_rust_pin_module() };
+    }
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`JOINING`].
+unsafe extern "C" fn registered(sd: *mut v4l2_subdev) -> c_int {
+    // SAFETY: `entity_joins` left the driver's table there, and only this thread uses either field.
+    unsafe { (*sd).internal_ops = (&raw mut (*sd).host_priv).replace(ptr::null_mut()).cast() };
+    // SAFETY: This thread is registering the sub-device.
+    let status = errno(unsafe { join(Subdev::from_raw(sd)) });
+    // SAFETY: This undoes the call in `entity_joins`.
+    unsafe { bindings::v4l2_rust_unpin_module() };
+    status
+}
+
+/// # Safety
+///
+/// This thread must be registering `sd`, and have come to its `registered` operation.
+unsafe fn join(sd: &Subdev) -> Result {
+    // SAFETY: Only this thread is registering the sub-device.
+    let graph = unsafe { sd.media_device() }.and_then(Graph::of);
+    let watch = match graph {
+        // SAFETY: `sd` is registered with that graph. If this function fails, it drops the watch.
+        Some(graph) => Some(unsafe { Watch::new(graph.into(), sd) }?),
+        None => None,
+    };
+
+    // SAFETY: The pointer is null, or leads to the driver's table.
+    let ops = unsafe { (*sd.as_raw()).internal_ops.as_ref() };
+    if let Some(registered) = ops.and_then(|ops| ops.registered) {
+        // SAFETY: This is the call that the core meant to make.
+        to_result(unsafe { registered(sd.as_raw()) })?;
+    }
+    if let Some(watch) = watch {
+        // SAFETY: The registration can no longer fail, so the core will call `unregistered`.
+        unsafe { Watch::install(watch) };
+    }
+    Ok(())
+}
+
+/// # Invariants
+///
+/// It lives in an [`Arc`]. `sd` is registered with `graph`, until the bus notifier is unregistered.
+/// That is registered with the bus of `dev`, if there is one.
+#[pin_data(PinnedDrop)]
+struct Watch {
+    /// What `sd` has for its `internal_ops`, and the driver's own.
+    #[pin]
+    ops: Opaque<v4l2_subdev_internal_ops>,
+    original: *const v4l2_subdev_internal_ops,
+    #[pin]
+    notifier: Opaque<notifier_block>,
+    sd: NonNull<Subdev>,
+    dev: Option<ARef<Device>>,
+    unbound: Atomic<bool>,
+    graph: Arc<Graph>,
+}
+
+impl Watch {
+    /// # Safety
+    ///
+    /// `sd` must be registered with `graph` until the result is dropped.
+    unsafe fn new(graph: Arc<Graph>, sd: &Subdev) -> Result<Arc<Self>> {
+        let notifier = notifier_block {
+            notifier_call: Some(Self::bus_event),
+            ..Default::default()
+        };
+        // SAFETY: The sub-device has no node yet, so only this thread uses the field.
+        let original = unsafe { (*sd.as_raw()).internal_ops };
+        let dev = bound_device(sd).map(ARef::from);
+        let this = Arc::pin_init(
+            pin_init!(Self {
+                ops <- Opaque::zeroed(),
+                original,
+                notifier: Opaque::new(notifier),
+                sd: sd.into(),
+                dev,
+                unbound: Atomic::new(false),
+                graph,
+            }),
+            GFP_KERNEL,
+        )?;
+        if let Some(dev) = &this.dev {
+            // SAFETY: The device has a bus, and the notifier stays in place until `drop`, which
+            // copes with one that is not registered.
+            to_result(unsafe {
+                bindings::bus_register_notifier(bus_of(dev), this.notifier.get())
+            })?;
+        }
+        Ok(this)
+    }
+
+    /// Leaves the watch to its sub-device.
+    ///
+    /// # Safety
+    ///
+    /// This thread must be registering the sub-device, and the core must call its `unregistered`.
+    unsafe fn install(this: Arc<Self>) {
+        // SAFETY: The table is zeroed, and nothing else knows it yet.
+        let ops = unsafe { &mut *this.ops.get() };
+        // SAFETY: The pointer is null, or leads to the driver's table.
+        if let Some(original) = unsafe { this.original.as_ref() } {
+            *ops = *original;
+        }
+        ops.unregistered = Some(Self::unregistered);
+        // SAFETY: The sub-device has no node yet, so only this thread uses the field.
+        unsafe { (*this.subdev().as_raw()).internal_ops = this.ops.get() };
+        // The sub-device's reference, until `unregistered`.
+        let _ = Arc::into_raw(this);
+    }
+
+    fn subdev(&self) -> &Subdev {
+        // SAFETY: By the type's invariant, the sub-device is registered, and so valid.
+        unsafe { self.sd.as_ref() }
+    }
+
+    /// # Safety
+    ///
+    /// Only for the driver core to call, with the `notifier` of a `Watch`.
+    unsafe extern "C" fn bus_event(
+        block: *mut notifier_block,
+        event: c_ulong,
+        dev: *mut c_void,
+    ) -> c_int {
+        // SAFETY: Unregistering the notifier waits for this call, so the watch is alive.
+        let this = unsafe { &*container_of!(Opaque::cast_from(block), Self, notifier) };
+        let is_ours = this
+            .dev
+            .as_ref()
+            .is_some_and(|ours| ffi::raw_device(ours) == dev.cast());
+        let unbinds = event == bindings::bus_notifier_event_BUS_NOTIFY_UNBIND_DRIVER as c_ulong;
+        if is_ours && unbinds && !this.unbound.xchg(true, Relaxed) {
+            this.before_remove();
+        }
+        bindings::NOTIFY_DONE as c_int
+    }
+
+    fn before_remove(&self) {
+        let sd = self.subdev();
+        let gate = self.graph.gate().hold();
+        // Another sub-device may yet complete the graph, and this one must get no new node then.
+        // SAFETY: The gate keeps out whatever makes nodes, and the calls on this one's.
+        unsafe { (*sd.as_raw()).flags &= !bindings::V4L2_SUBDEV_FL_HAS_DEVNODE };
+        drop(gate);
+        // SAFETY: By the type's invariant, the sub-device is registered with the graph.
+        unsafe { evict(&self.graph, sd) };
+    }
+
+    /// # Safety
+    ///
+    /// Only for the core to call, through the `ops` of a `Watch`.
+    unsafe extern "C" fn unregistered(sd: *mut v4l2_subdev) {
+        // SAFETY: The core has just read the same field.
+        let ops = Opaque::cast_from(unsafe { (*sd).internal_ops });
+        // SAFETY: The table is that of a watch, and `install` left this reference to `sd`.
+        let this = unsafe { Arc::<Self>::from_raw(container_of!(ops, Self, ops)) };
+        // SAFETY: The core unregisters the sub-device once this returns.
+        unsafe { evict(&this.graph, this.subdev()) };
+        // SAFETY: The sub-device no longer has a node, so only this thread uses the field.
+        unsafe { (*sd).internal_ops = this.original };
+        // SAFETY: The pointer is null, or leads to the driver's table.
+        let original = unsafe { this.original.as_ref() };
+        drop(this);
+
+        if let Some(unregistered) = original.and_then(|ops| ops.unregistered) {
+            // SAFETY: This is the call that the core meant to make.
+            unsafe { unregistered(sd) };
+        }
+    }
+}
+
+#[pinned_drop]
+impl PinnedDrop for Watch {
+    fn drop(self: Pin<&mut Self>) {
+        if let Some(dev) = &self.dev {
+            // SAFETY: The device has a bus. The call waits for `bus_event`, which we are not in.
+            unsafe { bindings::bus_unregister_notifier(bus_of(dev), self.notifier.get()) };
+        }
+    }
+}
+
+fn bus_of(dev: &Device) -> *const bindings::bus_type {
+    // SAFETY: The device is valid, and its bus does not change.
+    unsafe { (*ffi::raw_device(dev)).bus }
+}
+
+/// The device whose driver owns `sd`: its own, or for a class device the nearest one on a bus.
+fn bound_device(sd: &Subdev) -> Option<&Device> {
+    let mut dev = sd.device()?;
+    while bus_of(dev).is_null() {
+        // SAFETY: The device is valid.
+        let parent = NonNull::new(unsafe { (*ffi::raw_device(dev)).parent })?;
+        // SAFETY: A registered device holds a reference to its parent.
+        dev = unsafe { Device::from_raw(parent.as_ptr()) };
+    }
+    Some(dev)
+}

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `VIDIOC_DQEVENT`, such that it ends when the node is unregistered.
+//!
+//! **The core** wakes the waiters then, but they go back to sleep because no event is pending.
+//!
+//! **Needless once** `v4l2_event_dequeue()` also waits for `!video_is_registered()`.
+
+use crate::{
+    bindings,
+    raw::File, //
+};
+use core::{
+    mem::MaybeUninit,
+    slice, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    uaccess::UserSlice, //
+};
+
+/// Whether `cmd` is `VIDIOC_DQEVENT`, whose size differs for 32-bit programs.
+#[inline]
+pub(crate) fn is_request(cmd: c_uint) -> bool {
+    cmd as u16 == bindings::V4L2_RUST_DQEVENT as u16
+}
+
+/// Handles the ioctl.
+///
+/// Only the core can convert an event for a 32-bit program: `convert` calls it, once an event is
+/// pending or the file does not block.
+pub(crate) fn dequeue(
+    file: &File,
+    cmd: c_uint,
+    arg: c_ulong,
+    convert: &dyn Fn() -> c_long,
+) -> c_long {
+    let attempt = || {
+        let blocks = file.blocks();
+        if blocks {
+            file.handle().wait_for_event()?;
+        }
+        if !file.handle().node().is_registered() {
+            return Err(ENODEV);
+        }
+        if cmd != bindings::V4L2_RUST_DQEVENT {
+            return Ok(Some(convert()));
+        }
+        match hand_over(file, UserPtr::from_addr(arg)) {
+            // Another thread was faster.
+            Err(ENOENT) if blocks => Ok(None),
+            result => result.map(|()| Some(0)),
+        }
+    };
+    loop {
+        match attempt() {
+            Ok(None) => {}
+            Ok(Some(status)) => return status,
+            Err(error) => return error.to_errno() as c_long,
+        }
+    }
+}
+
+/// Moves the oldest event to user space, without waiting.
+fn hand_over(file: &File, to: UserPtr) -> Result {
+    let mut event = MaybeUninit::<bindings::v4l2_event>::zeroed();
+    // SAFETY: The handle is initialised, and there is room for an event.
+    to_result(unsafe {
+        bindings::v4l2_event_dequeue(file.handle().as_raw(), event.as_mut_ptr(), 1)
+    })?;
+    // SAFETY: Each byte has been written, the padding included.
+    let bytes = unsafe { slice::from_raw_parts(event.as_ptr().cast(), size_of_val(&event)) };
+    UserSlice::new(to, bytes.len()).writer().write_slice(bytes)
+}

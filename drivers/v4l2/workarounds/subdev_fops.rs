@@ -1,0 +1,337 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The file operations that sub-device nodes get in place of the core's.
+//!
+//! **The core** does not wait for calls in progress when it unregisters a sub-device. It lets a
+//! pad take a new format while a pipeline relies on the old one. And it does not tell a pad
+//! operation which file the call came through.
+//!
+//! **Needless once** `v4l2_device_unregister_subdev()` waits for those calls, `set_fmt` is refused
+//! on a pad in a started pipeline, and `set_selection` is given the file handle.
+//!
+//! | Table | For | What passes the graph's gate |
+//! | --- | --- | --- |
+//! | [`FOREIGN`] | A C sub-device in a Rust graph | Every call, since its driver frees it |
+//! | [`COUNTED`] | A Rust sub-device in a Rust graph | The calls that follow its `v4l2_dev` pointer |
+//! | [`Core::ungated`] | A Rust sensor under a C receiver | There is no gate |
+
+use super::{
+    dqevent,
+    node_host::NodeHost, //
+};
+use crate::{
+    bindings::{
+        self,
+        file,
+        v4l2_file_operations, //
+    },
+    ffi::{
+        table,
+        Table, //
+    },
+    graph::Graph,
+    raw::{
+        File,
+        Subdev,
+        VideoDevice, //
+    },
+    uapi, //
+};
+use core::ptr;
+use kernel::{
+    prelude::*,
+    sync::SetOnce,
+    uaccess::UserSlice, //
+};
+
+/// The `command` that a Rust sub-device gets after each `VIDIOC_SUBDEV_S_SELECTION` and
+/// `VIDIOC_SUBDEV_S_CROP`, on the same thread. The argument is the address of the file's handle.
+pub(crate) const SELECTION_WAS_SET: c_uint = bindings::V4L2_RUST_S_SELECTION;
+
+struct Core {
+    /// What the core gives every sub-device node, and does not export.
+    fops: &'static Table<v4l2_file_operations>,
+    ungated: Table<v4l2_file_operations>,
+}
+
+static CORE: SetOnce<Core> = SetOnce::new();
+
+table! {
+    static COUNTED: v4l2_file_operations {
+        open: Some(open),
+        release: Some(release),
+        poll: Some(poll),
+        unlocked_ioctl: Some(counted_ioctl),
+    }
+}
+
+table! {
+    static FOREIGN: v4l2_file_operations {
+        open: Some(open),
+        release: Some(release),
+        poll: Some(poll),
+        unlocked_ioctl: Some(foreign_ioctl),
+        #[cfg(CONFIG_COMPAT)]
+        compat_ioctl32: Some(compat_ioctl),
+    }
+}
+
+fn fops_of(node: &VideoDevice) -> *const v4l2_file_operations {
+    // SAFETY: The node is valid.
+    unsafe { bindings::v4l2_rust_fops(node.as_raw()) }
+}
+
+/// Whether the node has [`COUNTED`] or [`FOREIGN`], and so a [`NodeHost`].
+pub(super) fn is_gated(node: &VideoDevice) -> bool {
+    let fops = fops_of(node);
+    ptr::eq(fops, &COUNTED.0) || ptr::eq(fops, &FOREIGN.0)
+}
+
+/// # Safety
+///
+/// The core must have made `node` for a sub-device.
+unsafe fn find_core(node: &VideoDevice) -> &'static Core {
+    // SAFETY: The table is static. It is the core's, unless `CORE` is set and the value is dropped.
+    let fops: &Table<v4l2_file_operations> = unsafe { &*fops_of(node).cast() };
+    let ungated = Table(v4l2_file_operations {
+        unlocked_ioctl: Some(ungated_ioctl),
+        ..fops.0
+    });
+    CORE.populate(Core { fops, ungated });
+    loop {
+        match CORE.as_ref() {
+            Some(core) => return core,
+            // Another thread is half-way through that, and may have been preempted.
+            None => kernel::time::delay::fsleep(kernel::time::Delta::from_micros(10)),
+        }
+    }
+}
+
+/// Passes the calls on `node` through the gate. A `counted` sub-device is a Rust one.
+///
+/// # Safety
+///
+/// The core must have made `node` for a sub-device, and it must hold a reference to its
+/// [`NodeHost`]. [`super::subdev_node`] must see to it before the sub-device goes.
+pub(super) unsafe fn gate(node: &VideoDevice, counted: bool) {
+    // SAFETY: By this function's requirements, the core made the node.
+    unsafe { find_core(node) };
+    let fops = if counted { &COUNTED } else { &FOREIGN };
+    // SAFETY: The caller vouches for what these operations need.
+    unsafe { bindings::v4l2_rust_set_fops(node.as_raw(), &fops.0) };
+}
+
+/// Has a node that a C receiver made send [`SELECTION_WAS_SET`] too.
+///
+/// # Safety
+///
+/// The core must have made `node` for a Rust sub-device, and it must be in no Rust graph.
+pub(crate) unsafe fn adopt(node: &VideoDevice) {
+    // SAFETY: By this function's requirements, the core made the node.
+    let core = unsafe { find_core(node) };
+    // SAFETY: The table is static, and an open file pins the sensor's module and so this one.
+    unsafe { bindings::v4l2_rust_set_fops(node.as_raw(), &core.ungated.0) };
+}
+
+/// The core's file operations, which are found before any of ours can run.
+#[inline]
+fn core_fops() -> Option<&'static v4l2_file_operations> {
+    CORE.as_ref().map(|core| &core.fops.0)
+}
+
+/// # Safety
+///
+/// `node` must be that of a sub-device, which must live for as long as the result is used.
+unsafe fn subdev_of(node: &VideoDevice) -> &Subdev {
+    // SAFETY: The driver data of such a node is its sub-device.
+    unsafe { Subdev::from_raw((*node.as_raw()).dev.driver_data.cast()) }
+}
+
+/// Runs `call` inside the gate, unless the node is unregistered.
+///
+/// # Safety
+///
+/// The core must be calling one of the operations in [`COUNTED`] or [`FOREIGN`] for `file`.
+unsafe fn gated<R>(file: *mut file, call: impl FnOnce(&Graph, &Subdev) -> Option<R>) -> Option<R> {
+    // SAFETY: The core holds a reference to the file's node during the call.
+    let node = unsafe { VideoDevice::from_raw(bindings::video_devdata(file)) };
+    // SAFETY: A node with those operations holds a reference to its host.
+    let host = unsafe { NodeHost::of(node.as_raw()) };
+    let _gate = host.graph.gate().enter();
+    // SAFETY: The node is unregistered, with the gate held, before its sub-device goes.
+    let subdev = node.is_registered().then(|| unsafe { subdev_of(node) })?;
+    call(&host.graph, subdev)
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`COUNTED`] or [`FOREIGN`].
+unsafe extern "C" fn open(file: *mut file) -> c_int {
+    // SAFETY: This is the core's own argument, and the gate keeps the sub-device registered.
+    let forward = |_: &Graph, _: &Subdev| Some(unsafe { core_fops()?.open?(file) });
+    // SAFETY: The core is calling one of those operations.
+    unsafe { gated(file, forward) }.unwrap_or(ENODEV.to_errno())
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`COUNTED`] or [`FOREIGN`].
+unsafe extern "C" fn release(file: *mut file) -> c_int {
+    // SAFETY: The file keeps its node, and a node with those operations keeps its host.
+    let host = unsafe { NodeHost::of(bindings::video_devdata(file)) };
+    let _gate = host.graph.gate().enter();
+    match core_fops().and_then(|fops| fops.release) {
+        // SAFETY: Inside the gate, the node leads to a live sub-device or to the stand-in.
+        Some(release) => unsafe { release(file) },
+        None => 0,
+    }
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`COUNTED`] or [`FOREIGN`].
+unsafe extern "C" fn poll(
+    file: *mut file,
+    table: *mut bindings::poll_table_struct,
+) -> bindings::__poll_t {
+    // SAFETY: These are the core's own arguments, and the gate keeps the sub-device registered.
+    let forward = |_: &Graph, _: &Subdev| Some(unsafe { core_fops()?.poll?(file, table) });
+    // SAFETY: The core is calling one of those operations.
+    unsafe { gated(file, forward) }
+        .unwrap_or(bindings::POLLERR | bindings::POLLHUP | bindings::POLLPRI)
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`FOREIGN`].
+#[cfg(CONFIG_COMPAT)]
+unsafe extern "C" fn compat_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    // SAFETY: These are the core's own arguments, and the gate keeps the sub-device registered.
+    let forward =
+        |_: &Graph, _: &Subdev| Some(unsafe { core_fops()?.compat_ioctl32?(file, cmd, arg) });
+    // SAFETY: The core is calling one of those operations.
+    unsafe { gated(file, forward) }.unwrap_or(ENODEV.to_errno() as c_long)
+}
+
+/// Hands an ioctl to the core.
+///
+/// # Safety
+///
+/// The arguments must be those of an ioctl on a sub-device node. The sub-device must live
+/// throughout the call, and for the control ioctls stay registered.
+#[inline]
+unsafe fn core_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    match core_fops().and_then(|fops| fops.unlocked_ioctl) {
+        // SAFETY: By this function's requirements.
+        Some(ioctl) => unsafe { ioctl(file, cmd, arg) },
+        None => ENODEV.to_errno() as c_long,
+    }
+}
+
+/// Makes an ioctl inside the gate, but for the wait of `VIDIOC_DQEVENT`, which needs only the file.
+///
+/// # Safety
+///
+/// The arguments must be those of an ioctl through [`COUNTED`] or [`FOREIGN`].
+unsafe fn gated_ioctl(
+    file: *mut file,
+    cmd: c_uint,
+    call: &dyn Fn(&Graph, &Subdev) -> c_long,
+    arg: c_ulong,
+) -> c_long {
+    let forward = || {
+        // SAFETY: The core is calling one of those operations.
+        let status = unsafe { gated(file, |graph, subdev| Some(call(graph, subdev))) };
+        status.unwrap_or(ENODEV.to_errno() as c_long)
+    };
+    // SAFETY: The core is calling one of those operations.
+    let has_events = || unsafe { gated(file, |_, subdev| Some(subdev.has_events())) };
+    match dqevent::is_request(cmd) && has_events() == Some(true) {
+        // SAFETY: The file of an ioctl is open.
+        true => dqevent::dequeue(unsafe { File::from_raw(file) }, cmd, arg, &forward),
+        false => forward(),
+    }
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`FOREIGN`].
+unsafe extern "C" fn foreign_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    let call = |graph: &Graph, subdev: &Subdev| {
+        let pad = active_format_pad(cmd, arg).and_then(|pad| subdev.entity().pads().get(pad));
+        // The lock is kept, so that no pipeline validates a format that is about to change.
+        let streams = pad.map(|_| graph.streams());
+        if pad
+            .zip(streams.as_ref())
+            .is_some_and(|(pad, streams)| streams.claimed.contains(pad))
+        {
+            return EBUSY.to_errno() as c_long;
+        }
+        // SAFETY: These are the core's own arguments, and the gate keeps the sub-device registered.
+        unsafe { core_ioctl(file, cmd, arg) }
+    };
+    // SAFETY: The core is making this ioctl through that table.
+    unsafe { gated_ioctl(file, cmd, &call, arg) }
+}
+
+/// The pad whose active format an ioctl would set.
+///
+/// The core reads the argument again. A program that rewrites it meanwhile gets the C driver's
+/// answer, as it would under a C receiver.
+fn active_format_pad(cmd: c_uint, arg: c_ulong) -> Option<usize> {
+    if cmd != bindings::V4L2_RUST_S_FMT {
+        return None;
+    }
+    let size = size_of::<uapi::v4l2_subdev_format>();
+    let mut request = UserSlice::new(UserPtr::from_addr(arg), size).reader();
+    let (which, pad) = (request.read::<u32>().ok()?, request.read::<u32>().ok()?);
+    (which == uapi::V4L2_SUBDEV_FORMAT_ACTIVE).then_some(pad as usize)
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`COUNTED`].
+unsafe extern "C" fn counted_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    // The calls that need more of us all have higher numbers than the format calls.
+    if (cmd as u8) < bindings::V4L2_RUST_S_CROP as u8 {
+        // SAFETY: These are the core's own arguments, and the node keeps its sub-device.
+        return unsafe { core_ioctl(file, cmd, arg) };
+    }
+    // SAFETY: The core is making this ioctl through that table.
+    unsafe { rare_counted_ioctl(file, cmd, arg) }
+}
+
+/// # Safety
+///
+/// As for [`counted_ioctl`].
+#[inline(never)]
+unsafe fn rare_counted_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    let controls =
+        bindings::V4L2_RUST_G_EXT_CTRLS as u16..=bindings::V4L2_RUST_TRY_EXT_CTRLS as u16;
+    if !controls.contains(&(cmd as u16)) && !dqevent::is_request(cmd) {
+        // SAFETY: These are the core's own arguments, on the node of a Rust sub-device.
+        return unsafe { ungated_ioctl(file, cmd, arg) };
+    }
+    // SAFETY: These are the core's own arguments, and the gate keeps the sub-device registered.
+    let call = |_: &Graph, _: &Subdev| unsafe { core_ioctl(file, cmd, arg) };
+    // SAFETY: The core is making this ioctl through that table.
+    unsafe { gated_ioctl(file, cmd, &call, arg) }
+}
+
+/// # Safety
+///
+/// The arguments must be those of an ioctl on the node of a Rust sub-device.
+unsafe extern "C" fn ungated_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+    // SAFETY: The node keeps its sub-device. Only a Rust graph can keep it registered too, and
+    // that sends the control ioctls another way.
+    let status = unsafe { core_ioctl(file, cmd, arg) };
+    if cmd == bindings::V4L2_RUST_S_SELECTION || cmd == bindings::V4L2_RUST_S_CROP {
+        // SAFETY: The file of an ioctl is open.
+        let handle = unsafe { File::from_raw(file) }.handle();
+        // SAFETY: The node keeps its sub-device.
+        let subdev = unsafe { subdev_of(handle.node()) };
+        // SAFETY: Every Rust sub-device knows this command.
+        unsafe { subdev.command(SELECTION_WAS_SET, handle.as_raw().cast()) };
+    }
+    status
+}

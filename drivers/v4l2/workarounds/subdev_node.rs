@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sub-device nodes that stay safe when their sub-device goes.
+//!
+//! **The core** makes nodes only for a whole list of sub-devices, and on failure removes those of
+//! the others. It does not keep a sub-device for files that are still open, yet follows their
+//! pointers to it when they close, and writes to it after telling its driver that it may go.
+//!
+//! **Needless once** `struct v4l2_subdev` is reference counted, and a node can be made for one.
+//!
+//! So a node is cut loose from its sub-device: [`retire`] has it keep a Rust one alive, and
+//! [`orphan`] turns its open files from a C one to an empty stand-in.
+
+use super::{
+    links,
+    node_host::NodeHost,
+    subdev_fops, //
+};
+use crate::{
+    bindings::{
+        self,
+        list_head,
+        v4l2_fh,
+        video_device, //
+    },
+    ffi::{
+        self,
+        table, //
+    },
+    graph::Held,
+    raw::{
+        Subdev,
+        VideoDevice, //
+    },
+    uapi, //
+};
+use core::{
+    mem::offset_of,
+    ptr::{
+        self,
+        NonNull, //
+    }, //
+};
+use kernel::{
+    error::to_result,
+    prelude::*,
+    sync::{
+        aref::ARef,
+        Arc, //
+    }, //
+};
+
+table! {
+    // Empty, but its address marks the entity of a Rust sub-device. Such a one is reference
+    // counted, and calls `departure::evict` and `retire` itself as it is unregistered.
+    pub(crate) static COUNTED: media_entity_operations {}
+}
+
+table! {
+    // The core only reads it, and finds no operation to call.
+    static STAND_IN: v4l2_subdev {}
+}
+
+/// Whether `sd` is written in Rust.
+#[inline]
+pub(crate) fn is_counted(sd: &Subdev) -> bool {
+    sd.entity()
+        .ops()
+        .is_some_and(|ops| ptr::eq(ops, &COUNTED.0))
+}
+
+/// # Safety
+///
+/// No other thread may make or remove the node of `sd` meanwhile.
+unsafe fn node_of(sd: &Subdev) -> Option<ARef<VideoDevice>> {
+    // SAFETY: By this function's requirements, the field does not change.
+    let node = NonNull::new(unsafe { (*sd.as_raw()).devnode })?;
+    // SAFETY: The field is cleared before the node is unregistered.
+    Some(unsafe { VideoDevice::from_raw(node.as_ptr()) }.into())
+}
+
+/// Gives `sd` a node, unless it has or wants none.
+///
+/// # Safety
+///
+/// `sd` must be registered with the host's graph, whose gate `gate` must be. No other thread may
+/// register or unregister a sub-device there meanwhile.
+pub(crate) unsafe fn create(host: &Arc<NodeHost>, gate: &Held<'_>, sd: &Subdev) -> Result {
+    // SAFETY: The gate is held.
+    if unsafe { node_of(sd) }.is_some() {
+        return Ok(());
+    }
+    // SAFETY: By this function's requirements.
+    unsafe { register_alone(host, sd) }?;
+    // SAFETY: The gate is held.
+    let Some(node) = (unsafe { node_of(sd) }) else {
+        return Ok(());
+    };
+    // The node's reference, until its release.
+    let _ = Arc::into_raw(host.clone());
+    // SAFETY: The core reads the field only at the last reference, and we hold one.
+    unsafe { (*node.as_raw()).release = Some(release) };
+    // SAFETY: The core made the node, which now keeps its host. `departure` sees to each C
+    // sub-device in a Rust graph, and a Rust one calls `retire`.
+    unsafe { subdev_fops::gate(&node, is_counted(sd)) };
+    links::add_interface(
+        &host.graph,
+        gate,
+        sd.entity(),
+        &node,
+        uapi::MEDIA_INTF_T_V4L_SUBDEV,
+    )
+}
+
+/// Shows the core a list with only `sd` on it, and has it make the nodes for that.
+///
+/// # Safety
+///
+/// As for [`create`].
+unsafe fn register_alone(host: &NodeHost, sd: &Subdev) -> Result {
+    let (parent, sd) = (host.as_raw(), sd.as_raw());
+    // SAFETY: Both structures are valid.
+    let (list, entry) = unsafe { (&raw mut (*parent).subdevs, &raw mut (*sd).list) };
+    let ring = |other| list_head {
+        next: other,
+        prev: other,
+    };
+    // SAFETY: The gate keeps others off the host's list, and the caller off the graph's.
+    let (empty, listed) = unsafe { (list.replace(ring(entry)), entry.replace(ring(list))) };
+    // Open files will run our code, so they must pin the graph's module.
+    // SAFETY: Only registering and unregistering use the field.
+    let owner = unsafe { (&raw mut (*sd).owner).replace(host.graph.module()) };
+
+    // SAFETY: The host is initialised, and the one sub-device on its list is registered.
+    let status = unsafe { bindings::__v4l2_device_register_subdev_nodes(parent, false) };
+
+    // SAFETY: This puts back what was replaced above.
+    unsafe { (*list, *entry, (*sd).owner) = (empty, listed, owner) };
+    to_result(status)
+}
+
+/// Unregisters the node of `sd`. Without one, the core releases a sub-device as it unregisters it.
+///
+/// # Safety
+///
+/// No other thread may make or remove the node meanwhile. The caller must see to it that the node's
+/// open files, and its `release`, no longer depend on the core's keeping `sd`.
+unsafe fn detach(sd: &Subdev, node: &VideoDevice) {
+    // SAFETY: By this function's requirements, the field is ours.
+    unsafe { (*sd.as_raw()).devnode = ptr::null_mut() };
+    // SAFETY: The node is valid.
+    unsafe { bindings::video_unregister_device(node.as_raw()) };
+}
+
+/// Unregisters the node of the Rust sub-device `sd`, and has it keep `owner` until its last close.
+///
+/// # Safety
+///
+/// This thread must be unregistering `sd`, and hold no gate. `sd` must lie at the start of `owner`.
+pub(crate) unsafe fn retire<T>(sd: &Subdev, owner: Arc<T>) {
+    // SAFETY: A node is made only for a registered sub-device, and we are unregistering this one.
+    let Some(node) = (unsafe { node_of(sd) }) else {
+        return;
+    };
+    // SAFETY: A gated node keeps its host, and we keep the node.
+    let host = subdev_fops::is_gated(&node).then(|| unsafe { NodeHost::of(node.as_raw()) });
+    let _gate = host.as_ref().map(|host| host.graph.gate().hold());
+    // The node's reference, until its release.
+    let _ = Arc::into_raw(owner);
+    // SAFETY: The core reads the field only at the last reference, and we hold one.
+    unsafe { (*node.as_raw()).release = Some(release_retired::<T>) };
+    // SAFETY: We are unregistering `sd`, and the node now keeps it.
+    unsafe { detach(sd, &node) };
+}
+
+/// Unregisters the node of the C sub-device `sd`, and closes its files as far as `sd` can tell.
+///
+/// # Safety
+///
+/// `sd` must be registered with the Rust graph whose gate `_gate` is.
+pub(super) unsafe fn orphan(sd: &Subdev, _gate: &Held<'_>) {
+    // SAFETY: The gate is held.
+    let Some(node) = (unsafe { node_of(sd) }).filter(|node| subdev_fops::is_gated(node)) else {
+        return;
+    };
+    // SAFETY: The gate is held, and the files are turned away from `sd` before it is released.
+    unsafe { detach(sd, &node) };
+
+    let vdev = node.as_raw();
+    // SAFETY: The gate keeps out every call that opens, uses or closes a file of this node.
+    for handle in unsafe { ffi::entries(&raw mut (*vdev).fh_list, offset_of!(v4l2_fh, list)) } {
+        // SAFETY: It is the handle of an open file of `sd`, and the gate keeps its users out.
+        unsafe { bindings::v4l2_rust_subdev_forget_file(sd.as_raw(), handle) };
+    }
+    // SAFETY: Only calls inside the gate read the field.
+    unsafe { (*vdev).ctrl_handler = ptr::null_mut() };
+    // SAFETY: Only calls inside the gate read the field, and only closing still follows it.
+    unsafe { (*vdev).dev.driver_data = ptr::from_ref(&STAND_IN).cast_mut().cast() };
+}
+
+/// Replaces the core's callback, which would release the sub-device a second time.
+///
+/// # Safety
+///
+/// Only for the core to call, at the last reference to a node that it made for a sub-device.
+unsafe extern "C" fn release(vdev: *mut video_device) {
+    // SAFETY: The node is valid until it is freed below.
+    let is_gated = subdev_fops::is_gated(unsafe { VideoDevice::from_raw(vdev) });
+    // SAFETY: `create` left a reference to the host to each gated node.
+    let host = is_gated.then(|| unsafe { Arc::<NodeHost>::from_raw(&*NodeHost::of(vdev)) });
+    // SAFETY: The core allocated the node, and is done with it.
+    unsafe { bindings::kfree(vdev.cast()) };
+    drop(host);
+}
+
+/// # Safety
+///
+/// As for [`release`], on a node that [`retire`] has given a `T`.
+unsafe extern "C" fn release_retired<T>(vdev: *mut video_device) {
+    // SAFETY: The driver data is the sub-device, at the start of the `T` that `retire` left to us.
+    let owner = unsafe { Arc::<T>::from_raw((*vdev).dev.driver_data.cast()) };
+    // SAFETY: This is the last reference to a node that the core made for a sub-device.
+    unsafe { release(vdev) };
+    drop(owner);
+}
