@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The crate keeps the shape that its documentation gives it."""
+
+import re
+
+from shipping import TOP
+
+CRATE = TOP / "drivers/v4l2"
+SOURCES = {
+    source.relative_to(CRATE): re.sub(r"//.*", "", source.read_text())
+    for source in sorted(CRATE.rglob("*.rs"))
+    if source.parent.name != "tests" and not source.name.endswith("_generated.rs")
+}
+LONGEST_UNSAFE_BLOCK = 5
+
+
+def braced(text, start):
+    """From `start` to the end of the first pair of braces."""
+    depth = 0
+    for brace in re.finditer(r"[{}]", text[start:]):
+        depth += 1 if brace[0] == "{" else -1
+        if depth == 0:
+            break
+    return text[start : start + brace.end()]
+
+
+def imports(text):
+    """The crate's modules that the text names."""
+    names = set(re.findall(r"\bcrate::(\w+)", text))
+    for found in re.finditer(r"\bcrate::\{", text):
+        group = braced(text, found.start()).removeprefix("crate::{")
+        while "{" in group:
+            group = re.sub(r"\{[^{}]*\}", "", group)
+        names |= set(re.findall(r"(?:^|,)\s*(\w+)", group))
+    return names
+
+
+def test_each_module_imports_only_the_layers_below_it():
+    table = (CRATE / "v4l2.rs").read_text().partition("# Layers")[2].partition("# Lock order")[0]
+    rows = re.findall(r"^//! \| (`.*?) \|", table, re.MULTILINE)
+    depth = {name: row for row, names in enumerate(rows) for name in re.findall(r"`(\w+)`", names)}
+    modules = {path.parts[0].removesuffix(".rs") for path in SOURCES} - {"v4l2"}
+    assert set(depth) == modules
+
+    upward = []
+    for path, text in SOURCES.items():
+        if (own := path.parts[0].removesuffix(".rs")) in depth:
+            others = (imports(text) & modules) - {own}
+            upward += [f"{path} imports {name}" for name in others if depth[name] <= depth[own]]
+    assert upward == []
+
+
+def test_each_unsafe_block_is_short():
+    blocks = [
+        (str(path), braced(text, found.start()))
+        for path, text in SOURCES.items()
+        for found in re.finditer(r"\bunsafe \{", text)
+    ]
+    assert len(blocks) > 100
+    assert [block for block in blocks if block[1].count("\n") >= LONGEST_UNSAFE_BLOCK] == []
+
+
+def test_no_lint_about_safety_is_switched_off_but_for_generated_code():
+    exempt = {str(path) for path, text in SOURCES.items() if re.search(r"clippy::\w*safe", text)}
+    assert exempt == {"bindings.rs", "uapi.rs"}
