@@ -126,6 +126,17 @@ impl Dma {
         }
     }
 
+    #[inline(never)]
+    fn program_chroma(&self, buffer: Option<&Buffer>) {
+        for component in 1..self.components.min(PixFormat::MAX_PLANES) {
+            regs::write_at(
+                self.io(),
+                self.registers[component],
+                self.address(buffer, component),
+            );
+        }
+    }
+
     /// Takes the first buffers, and lets the path's ends interrupt.
     pub(crate) fn open(&mut self, buffers: BufferList) {
         let bit = self.path.bit();
@@ -174,14 +185,15 @@ impl Channel for Dma {
         self.components > 1
     }
 
+    #[inline]
     fn program(&self, buffer: Option<&Buffer>) {
         if !self.savings {
             self.program_constants();
         }
-        let planes = self.registers.iter().enumerate().take(self.components);
-        for (component, &register) in planes.rev() {
-            regs::write_at(self.io(), register, self.address(buffer, component));
+        if self.has_planes() {
+            self.program_chroma(buffer);
         }
+        regs::write_at(self.io(), self.registers[0], self.luma(buffer));
     }
 
     #[inline]

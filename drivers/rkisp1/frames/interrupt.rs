@@ -52,29 +52,41 @@ impl<C: Channel> Tracker<C> {
     /// Serves an interrupt, and returns whether there was a cause.
     #[inline]
     pub(crate) fn interrupt(&mut self, isp: &mut impl Isp, observer: &impl Observer) -> bool {
-        let events = self.acknowledge(isp);
-        events
+        if self.quick_start(isp, observer) {
+            return true;
+        }
+        Self::acknowledge(isp)
             .map(|events| self.serve(events, isp, observer))
             .is_some()
     }
 
-    /// Reads and clears what is pending, if anything is.
-    fn acknowledge(&self, isp: &mut impl Isp) -> Option<Events> {
-        // Between two frames, a start explains the interrupt. The line is level-triggered, so any
-        // other cause would only bring us back.
-        if self.savings.quick_start && self.sequence.is_between_frames() && !isp.errors_are_masked()
+    /// Between two frames, a start explains the interrupt. The line is level-triggered, so any
+    /// other cause would only bring us back. Returns whether that was the case.
+    #[inline]
+    fn quick_start(&mut self, isp: &mut impl Isp, observer: &impl Observer) -> bool {
+        if !self.savings.quick_start
+            || !self.sequence.is_between_frames()
+            || isp.errors_are_masked()
         {
-            let causes = isp.status() & (PROGRESS | status::ERRORS);
-            if causes & !status::INPUT_END == status::FRAME_START {
-                isp.clear(causes);
-                return Some(Events {
-                    isp: causes,
-                    receiver: 0,
-                    paths: 0,
-                });
-            }
+            return false;
         }
+        // Under a crop, the last frame's input ends after its interrupts.
+        let expected = match self.sequence.current.open {
+            0 => status::FRAME_START,
+            _ => status::FRAME_START | status::INPUT_END,
+        };
+        if isp.status() & (PROGRESS | status::ERRORS) != expected {
+            return false;
+        }
+        isp.clear(expected);
+        self.sequence.current.open = 0;
+        self.start_frame(false, 0, observer);
+        isp.frame_started(self.sequence.current.number, false);
+        true
+    }
 
+    /// Reads and clears what is pending, if anything is.
+    fn acknowledge(isp: &mut impl Isp) -> Option<Events> {
         // The hardware does not wait for the reads, so they go from effect to cause: an end that is
         // seen has its errors seen, and an error has its frame's start seen.
         let paths = isp.take_path_ends();
@@ -212,6 +224,7 @@ impl<C: Channel> Tracker<C> {
     }
 
     /// Opens the next frame, of which `ends` have been read already.
+    #[inline]
     fn start_frame(&mut self, suspect: bool, ends: u32, observer: &impl Observer) {
         let (mut paths, mut opening) = (0, false);
         for rotation in self.paths.iter().flatten() {

@@ -104,6 +104,7 @@ impl<C: Channel> Rotation<C> {
     }
 
     /// `next` has been latched.
+    #[inline]
     fn advance(&mut self) {
         let latched = core::mem::replace(&mut self.next, self.channel.pop());
         if latched.is_some() || self.next.is_some() {
@@ -117,6 +118,7 @@ impl<C: Channel> Rotation<C> {
     }
 
     /// The hardware has left the current buffer, which holds `frame` if that is known.
+    #[inline]
     fn finish(&mut self, frame: Option<Frame>, observer: &impl Observer) {
         match (self.current.take(), frame) {
             (Some(current), Some(frame)) if !current.torn => {
@@ -142,6 +144,17 @@ impl<C: Channel> Rotation<C> {
             self.assume_latch(frame, observer);
             return true;
         }
+        self.follow_missed_latch(latched, frame, observer)
+    }
+
+    /// The latch has taken `latched`, which is not `next`.
+    #[cold]
+    fn follow_missed_latch(
+        &mut self,
+        latched: u32,
+        frame: Option<Frame>,
+        observer: &impl Observer,
+    ) -> bool {
         // One latch can come before a write. The one after it cannot.
         if core::mem::replace(&mut self.missed_latch, true) {
             self.assume_latch(None, observer);
