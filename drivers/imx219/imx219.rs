@@ -21,7 +21,7 @@ v4l2::module_i2c_driver! {
     params: {
         savings: bool {
             default: true,
-            description: "Join neighbouring registers in one message, and restart with only the changes",
+            description: "Send neighbouring registers together, and restart with only the changes",
         },
     },
 }

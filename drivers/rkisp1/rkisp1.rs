@@ -10,6 +10,9 @@
 //!
 //! Each entity has a file of its name; the two metadata nodes share `meta`. The i.MX8MP has no self
 //! path, and its CSI-2 receiver is a separate device. A parallel sensor links straight to `isp`.
+//!
+//! `irq` serves the interrupts. It leaves to `frames` which frame and which buffer an event belongs
+//! to, and to `control` the statistics and the parameters.
 
 #![forbid(unsafe_code)]
 

@@ -115,8 +115,11 @@ class Camera:
         except FileNotFoundError as error:
             raise NotTriedError(f"debugfs has no {name}") from error
 
-    def set_input(self, bayer: bool | None = None) -> Size:
-        """Sets up everything before the resizers, for Bayer data, for YUV or for either."""
+    def set_input(self, bayer: bool | None = None, lines_below: int = 0) -> Size:
+        """Sets up everything before the resizers, for Bayer data, for YUV or for either.
+
+        The ISP crops `lines_below` lines off the bottom. Returns the sensor's size.
+        """
         codes = [code for code in self.codes if bayer in (None, code in BAYER)]
         if not codes:
             raise NotTriedError(f"the sensor sends no {'Bayer data' if bayer else 'YUV'}")
@@ -128,9 +131,10 @@ class Camera:
         for link in self._route:
             sent = self.subdev(link.source.entity).set_format(link.source.number, sent)
             self.subdev(link.sink.entity).set_format(link.sink.number, sent)
+        size = Size(sent.width, sent.height - lines_below)
         for pad in ISP_SINK, ISP_SOURCE:
-            self.subdev(ISP).set_selection(pad, Target.CROP, Rect(0, 0, *sent.size))
-        self.subdev(ISP).set_format(ISP_SOURCE, BusFormat(Code.YUYV8_2X8, *sent.size))
+            self.subdev(ISP).set_selection(pad, Target.CROP, Rect(0, 0, *size))
+        self.subdev(ISP).set_format(ISP_SOURCE, BusFormat(Code.YUYV8_2X8, *size))
         return sent.size
 
     def set_path(self, path: str, fourcc: str, size: Size = SIZE, stride: int = 0) -> Video:

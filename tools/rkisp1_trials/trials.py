@@ -6,6 +6,7 @@ import struct
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from itertools import pairwise
 
 from v4l2_ioctl.buffers import Queue
@@ -52,6 +53,17 @@ def no_message(words: str) -> Iterator[None]:
         os.close(log)
 
 
+@contextmanager
+def long_frames(camera: Camera, size: Size, seconds: int) -> Iterator[None]:
+    """Frames of that length, or as near as the sensor gets. They must last 4 s."""
+    with camera.control(Cid.HBLANK, 2**31 - 1) as across:
+        lines_a_second = camera.sensor.get_control(Cid.PIXEL_RATE) // (size.width + across)
+        with camera.control(Cid.VBLANK, seconds * lines_a_second) as down:
+            if size.height + down < 4 * lines_a_second:
+                raise NotTriedError("the sensor's frames are too short")
+            yield
+
+
 def luma(video: Video, data: bytes) -> list[bytes]:
     """The rows of a format whose first plane has a byte for each pixel."""
     layout = video.get_format()
@@ -94,9 +106,9 @@ def line_length(camera: Camera) -> None:
     require(luma(video, camera.picture(video)) == rows[0], "a width of 70 moves the lines")
 
 
-def frame_order(camera: Camera) -> None:
+def frame_order(camera: Camera, lines_below: int = 0) -> None:
     """At the shortest blanking, where a frame's end comes nearest to the next one's start."""
-    camera.set_input(bayer=True)
+    camera.set_input(bayer=True, lines_below=lines_below)
     video, count = camera.set_path("main", "GREY"), 6
     with ExitStack() as stack:
         stack.enter_context(camera.control(Cid.VBLANK, 0))
@@ -163,6 +175,23 @@ def second_path(camera: Camera) -> None:
     require(pictures == {expected[0]}, "the second path has disturbed the first")
 
 
+def stop_between_frames(camera: Camera) -> None:
+    """In frames of 4 s, the second path's stop times out, and is forced in the blanking."""
+    if len(camera.paths) < 2:
+        raise NotTriedError("this ISP has one path")
+    size = camera.set_input()
+    main, other = (camera.set_path(path, "GREY") for path in camera.paths)
+    expected = camera.picture(main)
+    with running(main, 3) as staying, running(other, 1) as leaving:
+        take(leaving, 1)
+        with long_frames(camera, size, 4):
+            while staying.ready(0.5):
+                take(staying, 1, requeue=True)
+            leaving.stop()
+        pictures = {image.data for image in take(staying, 3)}
+    require(pictures == {expected}, "the stop has disturbed the other path")
+
+
 def forced_stop(camera: Camera) -> None:
     """The frames are too long to wait for. The ISP keeps its power, which would reset it too."""
     size = camera.set_input()
@@ -171,13 +200,8 @@ def forced_stop(camera: Camera) -> None:
     with ExitStack() as powered:
         powered.callback(power.write_text, power.read_text())
         power.write_text("on")
-        with ExitStack() as stack:
-            blanking = (camera.control(cid, 2**31 - 1) for cid in (Cid.HBLANK, Cid.VBLANK))
-            across, down = map(stack.enter_context, blanking)
-            pixels = (size.width + across) * (size.height + down)
-            if pixels < 4 * camera.sensor.get_control(Cid.PIXEL_RATE):
-                raise NotTriedError("the sensor's frames are too short")
-            take(stack.enter_context(running(video, 1)), 1)
+        with long_frames(camera, size, 20), running(video, 1) as queue:
+            take(queue, 1)
         if camera.counter("mp_stop_timeout") == timeouts:
             raise NotTriedError("the stop did not have to be forced")
         require(camera.picture(video) == expected, "the next stream's picture is wrong")
@@ -200,10 +224,12 @@ TRIALS: dict[str, Callable[[Camera], None]] = {
     "Plane offsets": plane_offsets,
     "Line length": line_length,
     "Frame order": frame_order,
+    "Cropped frame order": partial(frame_order, lines_below=34),
     "Kept registers": kept_registers,
     "Histogram cells": histogram_cells,
     "Stop at once": stop_at_once,
     "Second path": second_path,
+    "Stop between frames": stop_between_frames,
     "Forced stop": forced_stop,
     "YUV input": yuv_input,
 }
