@@ -15,10 +15,12 @@ v4l2-bindgen-cflags = -Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
 	$(basename_flags) $(modname_flags) \
 	--target=$(v4l2-target-$(SRCARCH)) -w -D__BINDGEN__
 
+# Unless it is inline, each default() would be compiled and exported, used or not.
 quiet_cmd_v4l2_bindgen = BINDGEN $@
       cmd_v4l2_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.82 --ctypes-prefix kernel::ffi \
 	$(if $(shell command -v $(RUSTFMT)),,--formatter none) \
-	$(shell sed -n "s/^--.*/'&'/p" $(word 2,$^)) -- $(v4l2-bindgen-cflags)
+	$(shell sed -n "s/^--.*/'&'/p" $(word 2,$^)) -- $(v4l2-bindgen-cflags); \
+	sed -i 's/fn default *()/$(pound)[inline] &/g' $@
 
 # v4l2-uapi OBJECT,DIRECTORY,VARIABLE: generates Rust from uapi.h and uapi.bindgen in DIRECTORY,
 # which is empty or ends in a slash. The source of OBJECT includes the file named in VARIABLE.

@@ -38,6 +38,7 @@ fn standard(id: u32) -> Option<(&'static CStr, uapi::v4l2_ctrl_type)> {
 
 impl Control {
     /// Logs why the control cannot be made, and returns `error`.
+    #[cold]
     pub(super) fn refuse(&self, dev: &Device, error: Error, why: &str) -> Error {
         let name = match self.kind {
             Kind::Bitmask(name, ..) => name,

@@ -109,6 +109,7 @@ impl From<Refused> for Error {
 
 impl Graph {
     /// Records `reason` for `error`.
+    #[cold]
     pub(crate) fn refuse(&self, error: Error, reason: fmt::Arguments<'_>) -> Refused {
         let mut refusal = self.refusal.lock();
         refusal.length = 0;
@@ -120,6 +121,7 @@ impl Graph {
     }
 
     /// Records that `step` has failed at `pad` with `error`.
+    #[cold]
     pub(crate) fn failed(&self, pad: &Pad, step: &str, error: Error) -> Refused {
         self.refuse(error, fmt!("{pad}: {step}: error {}", error.to_errno()))
     }

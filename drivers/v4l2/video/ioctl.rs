@@ -103,8 +103,9 @@ unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long
 /// # Safety
 ///
 /// As for [`ioctl`].
+#[cold]
 #[inline(never)]
-unsafe fn rare_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+unsafe extern "C" fn rare_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
     // SAFETY: These are the core's own arguments.
     let forward = || unsafe { bindings::video_ioctl2(file, cmd, arg) };
     if dqevent::is_request(cmd) {

@@ -304,8 +304,9 @@ unsafe extern "C" fn counted_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -
 /// # Safety
 ///
 /// As for [`counted_ioctl`].
+#[cold]
 #[inline(never)]
-unsafe fn rare_counted_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+unsafe extern "C" fn rare_counted_ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
     let controls =
         bindings::V4L2_RUST_G_EXT_CTRLS as u16..=bindings::V4L2_RUST_TRY_EXT_CTRLS as u16;
     if !controls.contains(&(cmd as u16)) && !dqevent::is_request(cmd) {

@@ -32,15 +32,16 @@ pub(crate) unsafe extern "C" fn qbuf(
     const FINISHED: u32 = uapi::V4L2_BUF_FLAG_DONE | uapi::V4L2_BUF_FLAG_ERROR;
     // SAFETY: These are the core's own arguments.
     let status = unsafe { bindings::vb2_ioctl_qbuf(file, private, buffer) };
-    // SAFETY: The argument of an ioctl is ours during the call.
-    let buffer = unsafe { &mut *buffer };
     if status != 0 {
-        // SAFETY: The queue is locked during an ioctl, and the caller vouches for `buf_cleanup`.
-        unsafe { bindings::v4l2_rust_vb2_clean_up_refused(file, buffer.index) };
-    } else if buffer.flags & uapi::V4L2_BUF_FLAG_DONE != 0 {
-        buffer.flags = buffer.flags & !FINISHED | uapi::V4L2_BUF_FLAG_QUEUED;
+        // SAFETY: This is such an ioctl, and the caller vouches for `buf_cleanup`.
+        return unsafe { refused(file, buffer, status) };
     }
-    status
+    // SAFETY: The argument of an ioctl is ours during the call.
+    let flags = unsafe { &mut (*buffer).flags };
+    if *flags & uapi::V4L2_BUF_FLAG_DONE != 0 {
+        *flags = *flags & !FINISHED | uapi::V4L2_BUF_FLAG_QUEUED;
+    }
+    0
 }
 
 /// # Safety
@@ -52,10 +53,24 @@ pub(crate) unsafe extern "C" fn prepare_buf(
     buffer: *mut v4l2_buffer,
 ) -> c_int {
     // SAFETY: These are the core's own arguments.
-    let status = unsafe { bindings::vb2_ioctl_prepare_buf(file, private, buffer) };
-    if status != 0 {
-        // SAFETY: The queue is locked during an ioctl, and the caller vouches for `buf_cleanup`.
-        unsafe { bindings::v4l2_rust_vb2_clean_up_refused(file, (*buffer).index) };
+    match unsafe { bindings::vb2_ioctl_prepare_buf(file, private, buffer) } {
+        0 => 0,
+        // SAFETY: This is such an ioctl, and the caller vouches for `buf_cleanup`.
+        status => unsafe { refused(file, buffer, status) },
     }
+}
+
+/// Cleans up a buffer if it has lost its memory, and returns `status`.
+///
+/// # Safety
+///
+/// As for [`qbuf`], with that call's arguments.
+#[cold]
+#[inline(never)]
+unsafe fn refused(file: *mut file, buffer: *mut v4l2_buffer, status: c_int) -> c_int {
+    // SAFETY: The argument of an ioctl is ours during the call.
+    let index = unsafe { (*buffer).index };
+    // SAFETY: The queue is locked during an ioctl, and the caller vouches for `buf_cleanup`.
+    unsafe { bindings::v4l2_rust_vb2_clean_up_refused(file, index) };
     status
 }
