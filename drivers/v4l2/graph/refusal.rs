@@ -122,6 +122,7 @@ impl Graph {
 
     /// Records that `step` has failed at `pad` with `error`.
     #[cold]
+    #[inline(never)]
     pub(crate) fn failed(&self, pad: &Pad, step: &str, error: Error) -> Refused {
         self.refuse(error, fmt!("{pad}: {step}: error {}", error.to_errno()))
     }

@@ -84,7 +84,7 @@ impl Pipeline {
         claim(&mut streams, &hops).map_err(|error| graph.failed(origin, "cannot start", error))?;
         // SAFETY: The caller drops the pipeline in time.
         let started = unsafe { Self::validate_and_start(node, &topology, &hops, node_format) };
-        started.inspect_err(|_| release(&mut streams, pads(&hops)))?;
+        started.inspect_err(|_| release(&mut streams, &hops, usize::MAX))?;
 
         // INVARIANT: The pipeline is started and the pads are claimed.
         let this = Self {
@@ -215,7 +215,7 @@ impl Upstream for Pipeline {
 impl Drop for Pipeline {
     fn drop(&mut self) {
         let mut streams = self.graph.streams();
-        release(&mut streams, pads(&self.hops));
+        release(&mut streams, &self.hops, usize::MAX);
         // SAFETY: By the type's invariant, the pipeline was started at this pad.
         unsafe { self.graph.lock().stop(self.origin()) };
     }
@@ -232,7 +232,7 @@ fn claim(streams: &mut Streams, hops: &[Hop]) -> Result {
             Some(Some(rust)) => rust.with_active(|active| active.claim(pad.index().into(), 1)),
             Some(None) => {
                 if let Err(error) = streams.claimed.add(pad) {
-                    release(streams, pads(hops).take(done));
+                    release(streams, hops, done);
                     return Err(error);
                 }
             }
@@ -242,8 +242,10 @@ fn claim(streams: &mut Streams, hops: &[Hop]) -> Result {
     Ok(())
 }
 
-fn release<'a>(streams: &mut Streams, pads: impl Iterator<Item = &'a Pad>) {
-    for pad in pads {
+/// Undoes [`claim`] for the first `count` of the pads.
+#[inline(never)]
+fn release(streams: &mut Streams, hops: &[Hop], count: usize) {
+    for pad in pads(hops).take(count) {
         match pad.subdev().and_then(Subdev::of) {
             Some(rust) => rust.with_active(|active| active.claim(pad.index().into(), -1)),
             None => streams.claimed.remove(pad),

@@ -72,6 +72,7 @@ impl Inner {
     }
 
     /// The bus format that the node needs, as near as may be to the one that it is `offered`.
+    #[inline(never)]
     pub(super) fn bus_format(&self, offered: &BusFormat) -> BusFormat {
         let offers = self
             .offers()

@@ -334,6 +334,7 @@ impl Node {
     }
 
     /// Takes the lock, and lends out what it guards unless the node is unregistered.
+    #[inline(never)]
     fn lock_for(&self, call: fn(&mut Locked<'_>)) {
         let _guard = self.lock.lock();
         let call = |locked: &mut Locked<'_>| {
