@@ -124,7 +124,7 @@ impl Timing {
     /// From a frame's first line to its last, in microseconds. At most 0.45 s.
     pub(crate) fn readout_time(&self, link: &Link, hblank: u32) -> u32 {
         let pixels = self.line_length_register(hblank).min(MAX_LINE_LENGTH) * self.size.height;
-        pixels.div_ceil(self.pixel_rate(link) / 1_000_000)
+        pixels.div_ceil((self.pixel_rate(link) / 1_000_000).max(1))
     }
 
     pub(crate) fn frame_length_register(&self, vblank: u32) -> u32 {

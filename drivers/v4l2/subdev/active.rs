@@ -169,7 +169,8 @@ impl<'a> Active<'a> {
     /// Stops the stream, and takes away all that belongs to the driver's module.
     pub(super) fn revoke(&self) -> Option<KBox<dyn Operations>> {
         self.disable_all();
-        self.locked().rules.take();
-        self.locked().driver.take()
+        // Neither is borrowed outside a call into the driver, which would hold the lock.
+        *self.locked().rules.try_borrow_mut().ok()? = None;
+        self.locked().driver.try_borrow_mut().ok()?.take()
     }
 }

@@ -370,7 +370,8 @@ impl Terminal for Node {
         // A `read()` or `poll()` that was on its way in may have started a stream again.
         // SAFETY: The queue is initialised, and its lock is held.
         unsafe { Queue::from_raw(self.queue.get()) }.release();
-        let inner = self.inner.take();
+        // It is borrowed only under the lock.
+        let inner = self.inner.try_borrow_mut().map(|mut inner| inner.take());
         drop(guard);
         drop(inner);
     }
