@@ -31,7 +31,14 @@ kdir = $(if $(wildcard $(KDIR)/include/config/auto.conf),$(KDIR),$(error there i
 modules:
 	+@headers=$$(scripts/rust-headers $(kdir)) && $(MAKE) -C "$$headers" M=$(CURDIR) modules
 
-modules_install clean:
+# Packaged headers have no key to sign with, and no System.map, without which Kbuild skips depmod.
+install-options = $(if $(wildcard $(KDIR)/certs/signing_key.x509),,CONFIG_MODULE_SIG_ALL=) \
+	$(if $(wildcard $(KDIR)/System.map),,cmd_depmod='depmod -b "$$(INSTALL_MOD_PATH)/" $$(KERNELRELEASE)')
+
+modules_install:
+	+@$(MAKE) -C $(kdir) M=$(CURDIR) $(install-options) $@
+
+clean:
 	+@$(MAKE) -C $(kdir) M=$(CURDIR) $@
 
 overlays:
