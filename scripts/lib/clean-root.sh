@@ -15,7 +15,7 @@ run_clean_root() {
 		git -c user.name=test -c user.email=test commit --quiet --message test'
 	# shellcheck disable=SC2016
 	logged "Installing for Debian's $flavour kernel in a new root (about 8 minutes)" "$result/log" \
-		debian_root --variant=apt --format=null --architectures="$(dpkg --print-architecture),$flavour" \
+		debian_root - --variant=apt --format=null --architectures="$(dpkg --print-architecture),$flavour" \
 		--customize-hook='mkdir "$1/srv/kept" "$1/srv/origin"' \
 		--customize-hook="sync-in '$kept' /srv/kept" \
 		--customize-hook="sync-in '$result/origin' /srv/origin" \

@@ -37,23 +37,29 @@ mirror() {
 # The words of a list, without its comments.
 words() { sed 's/#.*//' "$1" | xargs -n 1; }
 
-# debian_root OPTION...: writes a new root to standard output, as a tarball unless OPTION says not.
+# debian_root TARGET OPTION...: runs mmdebstrap. A TARGET of - is standard output.
 debian_root() {
-	local uri option options=()
+	local target=$1 uri option options=()
+	shift
 	uri=$(mirror)
 	if command -v apt-config >/dev/null; then
 		while read -r option; do
 			options+=("--aptopt=$option")
 		done < <(apt-config dump | grep -E '^Acquire::(Check-|https?::|Retries)')
 	fi
-	mmdebstrap --verbose --format=tar "${options[@]}" "$@" "$SUITE" - \
+	mmdebstrap --verbose "${options[@]}" "$@" "$SUITE" "$target" \
 		"deb $uri $SUITE main" "deb $uri $SUITE-backports main"
 }
 
 # bootstrap DIR LIST OPTION...: fills DIR with the packages of LIST.
 bootstrap() {
-	rm -rf "$1"
-	mkdir -p "$1"
-	debian_root "${@:3}" --include="$(words "$2" | paste -sd,)" |
-		tar -x --no-same-owner --exclude='./dev/*' -C "$1"
+	local options=("${@:3}" --include="$(words "$2" | paste -sd,)")
+	rm -rf --one-file-system "$1" "$1.new"
+	if ((EUID == 0)); then
+		debian_root "$1.new" --format=directory "${options[@]}" && rm -rf "$1.new"/dev/* && mv "$1.new" "$1"
+	else
+		# The files would belong to subordinate users. A tarball makes them ours, but takes longer.
+		mkdir -p "$1"
+		debian_root - --format=tar "${options[@]}" | tar -x --no-same-owner --exclude='./dev/*' -C "$1"
+	fi
 }

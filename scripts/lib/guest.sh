@@ -6,10 +6,18 @@ PACKAGES=$CACHE/guest-arm64-$(words "$TOP/scripts/config/guest.packages" | diges
 GUEST=$CACHE/guest-$({ echo "$PACKAGES" && cat "${BASH_SOURCE[0]}"; } | digest)
 GUEST_LIBRARIES=usr/lib/aarch64-linux-gnu
 
-make_guest() {
+# GStreamer loads every plugin when it first runs, which is slow under emulation. These stay.
+GST_PLUGINS=(app avi coreelements imagefreeze isomp4 jpeg libcamera matroska multifile playback png
+	rawparse typefindfunctions video{4linux2,convertscale,crop,filter,rate,testsrc} y4menc)
+
+fetch_guest() {
 	need mmdebstrap:mmdebstrap
 	cached "$PACKAGES" logged "Fetching the guest's packages (about a minute)" "$PACKAGES.log" \
 		bootstrap "$PACKAGES" "$TOP/scripts/config/guest.packages" --variant=extract --arch=arm64
+}
+
+make_guest() {
+	fetch_guest
 	rm -rf "$GUEST"
 	cp -al "$PACKAGES" "$GUEST"
 	link_guest
@@ -25,6 +33,9 @@ link_guest() {
 	ln -s busybox "$GUEST/usr/bin/sh"
 	ln -s /run/modules "$GUEST/usr/lib/modules"
 	ln -s blas/libblas.so.3 lapack/liblapack.so.3 "$GUEST/$GUEST_LIBRARIES"
+	for name in "$GUEST/$GUEST_LIBRARIES"/gstreamer-1.0/libgst*.so; do
+		[[ " ${GST_PLUGINS[*]} " == *" $(basename "${name##*/libgst}" .so) "* ]] || rm "$name"
+	done
 	echo 'root:x:0:0:root:/root:/bin/sh' >"$GUEST/etc/passwd"
 	echo 'root:x:0:' >"$GUEST/etc/group"
 
