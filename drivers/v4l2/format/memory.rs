@@ -108,11 +108,14 @@ pixel_formats! {
     Y12 = b"Y12 ", Layout::packed(2);
     Y14 = b"Y14 ", Layout::packed(2);
     Y16 = b"Y16 ", Layout::packed(2);
+    Y16_BE = b"Y16\xa0", Layout::packed(2);
 
     RGB565 = b"RGBP", Layout::packed(2);
     RGB24 = b"RGB3", Layout::packed(3);
     BGR24 = b"BGR3", Layout::packed(3);
     XBGR32 = b"XR24", Layout::packed(4);
+    ABGR32 = b"AR24", Layout::packed(4);
+    ARGB32 = b"BA24", Layout::packed(4);
 
     YUYV = b"YUYV", Layout::packed(2);
     YVYU = b"YVYU", Layout::packed(2);
@@ -164,6 +167,14 @@ pixel_formats! {
     SGRBG14P = b"pgEE", Layout::grouped(4, 7);
     SGBRG14P = b"pGEE", Layout::grouped(4, 7);
     SBGGR14P = b"pBEE", Layout::grouped(4, 7);
+    SRGGB10ALAW8 = b"aRA8", Layout::packed(1);
+    SGRBG10ALAW8 = b"agA8", Layout::packed(1);
+    SGBRG10ALAW8 = b"aGA8", Layout::packed(1);
+    SBGGR10ALAW8 = b"aBA8", Layout::packed(1);
+    SRGGB10DPCM8 = b"bRA8", Layout::packed(1);
+    SGRBG10DPCM8 = b"BD10", Layout::packed(1);
+    SGBRG10DPCM8 = b"bGA8", Layout::packed(1);
+    SBGGR10DPCM8 = b"bBA8", Layout::packed(1);
 }
 
 /// The extent of a plane.

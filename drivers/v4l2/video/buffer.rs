@@ -16,6 +16,7 @@ use crate::{
 };
 use core::{
     mem::ManuallyDrop,
+    ops::Range,
     ptr::{
         self,
         NonNull, //
@@ -122,21 +123,68 @@ impl Buffer {
     /// [`Memory::Vmalloc`]: super::Memory::Vmalloc
     /// [`PixFormat::components`]: crate::format::PixFormat::components
     pub fn write(&mut self, component: usize, offset: usize, data: &[u8]) -> Result {
-        let plane = self.component(component);
-        if plane.cpu.is_null()
-            || offset
-                .checked_add(data.len())
-                .is_none_or(|end| end > plane.size)
-        {
-            return Err(EINVAL);
-        }
+        let target = self.writable(component, offset, data.len())?;
         // SAFETY: The range lies in the plane, to which no Rust reference exists.
-        unsafe { ptr::copy_nonoverlapping(data.as_ptr(), plane.cpu.add(offset), data.len()) };
+        unsafe { ptr::copy_nonoverlapping(data.as_ptr(), target, data.len()) };
         Ok(())
     }
 
-    /// The payload of an output buffer, as [`Operations::validate`] saw it. Empty for a capture
-    /// buffer.
+    /// Fills `data` from `offset` in a plane of [`PixFormat::components`].
+    ///
+    /// User space can change the memory at any time, so two calls may give different bytes. Fails
+    /// with `EINVAL` beyond the plane, and unless this is an image in [`Memory::Vmalloc`].
+    ///
+    /// [`Memory::Vmalloc`]: super::Memory::Vmalloc
+    /// [`PixFormat::components`]: crate::format::PixFormat::components
+    pub fn read(&self, component: usize, offset: usize, data: &mut [u8]) -> Result {
+        let source = self.readable(component, offset, data.len())?;
+        // SAFETY: The range lies in the plane, to which no Rust reference exists. Any bytes will do.
+        unsafe { ptr::copy_nonoverlapping(source, data.as_mut_ptr(), data.len()) };
+        Ok(())
+    }
+
+    /// Copies the bytes in `range` of a plane of `source` to `offset` in the same plane of this
+    /// buffer. Fails as [`Buffer::read`] and [`Buffer::write`] do.
+    pub fn copy_from(
+        &mut self,
+        component: usize,
+        offset: usize,
+        source: &Buffer,
+        range: Range<usize>,
+    ) -> Result {
+        let source = source.readable(component, range.start, range.len())?;
+        let target = self.writable(component, offset, range.len())?;
+        // SAFETY: Each range lies in its plane, to which no Rust reference exists. They may overlap,
+        // since user space can queue one piece of memory twice.
+        unsafe { ptr::copy(source, target, range.len()) };
+        Ok(())
+    }
+
+    /// The address of `length` bytes that lie in a mapped plane.
+    #[inline]
+    fn readable(&self, component: usize, offset: usize, length: usize) -> Result<*mut u8> {
+        let plane = self.component(component);
+        let fits = offset
+            .checked_add(length)
+            .is_some_and(|end| end <= plane.size);
+        match fits && !plane.cpu.is_null() {
+            true => Ok(plane.cpu.wrapping_add(offset)),
+            false => Err(EINVAL),
+        }
+    }
+
+    /// Like [`Buffer::readable`], for a capture buffer only.
+    #[inline]
+    fn writable(&mut self, component: usize, offset: usize, length: usize) -> Result<*mut u8> {
+        // SAFETY: By the type's invariant, the buffer keeps the queue of a `Node`.
+        match unsafe { Node::of_queue(self.queue()) }.kind.is_output() {
+            true => Err(EINVAL),
+            false => self.readable(component, offset, length),
+        }
+    }
+
+    /// The payload of a metadata output buffer, as [`Operations::validate`] saw it. Empty for any
+    /// other buffer.
     ///
     /// [`Operations::validate`]: super::Operations::validate
     pub fn data(&self) -> &[u8] {

@@ -5,18 +5,14 @@
 use super::{
     ioctl::{
         self,
-        ioctls,
-        with_node, //
+        ioctls, //
     },
     locked::Locked,
     wire::check_type,
     Node, //
 };
 use crate::{
-    bindings::{
-        self,
-        file, //
-    },
+    bindings,
     ffi::{
         copy_name,
         Table, //
@@ -44,20 +40,25 @@ pub trait Camera {
     fn input_name(&self) -> &CStr;
 
     /// `VIDIOC_G_SELECTION`, from which the core also answers `VIDIOC_CROPCAP` and
-    /// `VIDIOC_G_CROP`. An unsupported target is `EINVAL`.
-    fn g_selection(&self, format: &PixFormat, target: Target) -> Result<Rect>;
+    /// `VIDIOC_G_CROP`. An unsupported target is `EINVAL`. A camera with a list of sizes must leave
+    /// out this and [`Camera::s_selection`].
+    fn g_selection(&self, _format: &PixFormat, _target: Target) -> Result<Rect> {
+        Err(ENOTTY)
+    }
 
     /// `VIDIOC_S_SELECTION` and `VIDIOC_S_CROP`: returns the rectangle that was set.
     ///
     /// The driver may change `format`, unless it is `busy` because there are buffers for it.
     fn s_selection(
         &mut self,
-        format: &mut PixFormat,
-        busy: bool,
-        target: Target,
-        wanted: Rect,
-        flags: Flags,
-    ) -> Result<Rect>;
+        _format: &mut PixFormat,
+        _busy: bool,
+        _target: Target,
+        _wanted: Rect,
+        _flags: Flags,
+    ) -> Result<Rect> {
+        Err(ENOTTY)
+    }
 
     /// The frame intervals that are on offer, for every format and size.
     fn intervals(&self) -> &[Fraction];
@@ -71,8 +72,8 @@ pub trait Camera {
 
 pub(super) static IOCTLS: Table<bindings::v4l2_ioctl_ops> = Table(bindings::v4l2_ioctl_ops {
     vidioc_enum_input: Some(enum_input),
-    vidioc_g_input: Some(g_input),
-    vidioc_s_input: Some(s_input),
+    vidioc_g_input: Some(ioctl::g_index),
+    vidioc_s_input: Some(ioctl::s_index),
     vidioc_g_selection: Some(g_selection),
     vidioc_s_selection: Some(s_selection),
     vidioc_enum_frameintervals: Some(enum_frameintervals),
@@ -103,13 +104,6 @@ fn describe(node: &Node, interval: Fraction, raw: &mut uapi::v4l2_streamparm) {
     };
 }
 
-extern "C" fn s_input(_: *mut file, _: *mut c_void, index: c_uint) -> c_int {
-    match index {
-        0 => 0,
-        _ => EINVAL.to_errno(),
-    }
-}
-
 ioctls! {
     fn enum_input(this, input: uapi::v4l2_input) {
         if input.index != 0 {
@@ -117,10 +111,6 @@ ioctls! {
         }
         input.type_ = uapi::V4L2_INPUT_TYPE_CAMERA;
         copy_name(&mut input.name, camera(this)?.input_name());
-    }
-
-    fn g_input(_, index: c_uint) {
-        *index = 0;
     }
 
     fn g_selection(this, selection: uapi::v4l2_selection) {

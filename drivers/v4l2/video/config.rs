@@ -27,11 +27,19 @@ pub enum Kind {
     MetaCapture,
     /// Metadata for the driver. It starts no pipeline.
     MetaOutput,
+    /// Images for the driver, by the single-planar API. It starts no pipeline, and has one output,
+    /// which is named like the card.
+    Output,
 }
 
 impl Kind {
-    pub(super) fn has_images(self) -> bool {
+    pub(super) fn has_pipeline(self) -> bool {
         matches!(self, Self::Capture | Self::CaptureMplane)
+    }
+
+    #[inline]
+    pub(super) fn is_output(self) -> bool {
+        matches!(self, Self::MetaOutput | Self::Output)
     }
 
     pub(super) fn buffer_type(self) -> u32 {
@@ -40,6 +48,7 @@ impl Kind {
             Self::CaptureMplane => uapi::V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE,
             Self::MetaCapture => uapi::V4L2_BUF_TYPE_META_CAPTURE,
             Self::MetaOutput => uapi::V4L2_BUF_TYPE_META_OUTPUT,
+            Self::Output => uapi::V4L2_BUF_TYPE_VIDEO_OUTPUT,
         }
     }
 
@@ -49,6 +58,7 @@ impl Kind {
             Self::CaptureMplane => uapi::V4L2_CAP_VIDEO_CAPTURE_MPLANE,
             Self::MetaCapture => uapi::V4L2_CAP_META_CAPTURE,
             Self::MetaOutput => uapi::V4L2_CAP_META_OUTPUT,
+            Self::Output => uapi::V4L2_CAP_VIDEO_OUTPUT,
         }
     }
 }
@@ -61,8 +71,10 @@ pub enum Memory {
     ///
     /// [`Buffer::dma_address`]: super::Buffer::dma_address
     DmaContig,
-    /// Mapped for the CPU, by `MMAP`, `USERPTR` or `DMABUF`. See [`Buffer::write`].
+    /// Mapped for the CPU, by `MMAP`, `USERPTR` or `DMABUF`. See [`Buffer::write`] and
+    /// [`Buffer::read`].
     ///
+    /// [`Buffer::read`]: super::Buffer::read
     /// [`Buffer::write`]: super::Buffer::write
     Vmalloc,
 }
@@ -76,6 +88,8 @@ pub struct Config<'a> {
     pub(super) memory: Memory,
     pub(super) default: Request,
     pub(super) read: bool,
+    pub(super) write: bool,
+    pub(super) min_buffers: u32,
     pub(super) min_queued_buffers: u32,
     pub(super) controls: &'a [Control],
     pub(super) inherits: &'a [&'a Arc<Subdev>],
@@ -91,6 +105,8 @@ impl<'a> Config<'a> {
             memory,
             default: Request::default(),
             read: false,
+            write: false,
+            min_buffers: 0,
             min_queued_buffers: 0,
             controls: &[],
             inherits: &[],
@@ -111,6 +127,22 @@ impl<'a> Config<'a> {
     /// `read()` works too. For [`Memory::Vmalloc`] and formats with one plane.
     pub fn read(self) -> Self {
         Self { read: true, ..self }
+    }
+
+    /// `write()` works too. For a [`Kind::Output`] in [`Memory::Vmalloc`].
+    pub fn write(self) -> Self {
+        Self {
+            write: true,
+            ..self
+        }
+    }
+
+    /// `VIDIOC_REQBUFS`, `read()` and `write()` allocate at least this many buffers, 32 at most.
+    pub fn min_buffers(self, min_buffers: u32) -> Self {
+        Self {
+            min_buffers,
+            ..self
+        }
     }
 
     /// The hardware starts only once it has this many buffers, which must be fewer than 32. The

@@ -76,6 +76,11 @@ pub trait Operations: Send + 'static {
         None
     }
 
+    /// The sizes of an image format that has a list of them, instead of a range.
+    fn listed_framesizes(&self, _fourcc: Fourcc) -> &[Size] {
+        &[]
+    }
+
     /// The nearest format to `request`. Its `fourcc` is one that is on offer.
     fn try_fmt(&self, request: &Request) -> Result<PixFormat>;
 
@@ -84,7 +89,7 @@ pub trait Operations: Send + 'static {
         Ok(())
     }
 
-    /// Checks a private copy of an output buffer's payload, before the buffer can be queued.
+    /// Checks a private copy of a metadata output buffer's payload, before the buffer is queued.
     fn validate(&self, _format: &PixFormat, _payload: &[u8]) -> Result {
         Ok(())
     }

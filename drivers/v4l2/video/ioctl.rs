@@ -28,6 +28,7 @@ use crate::{
         Code,
         Fourcc, //
     },
+    geometry::Size,
     raw::File,
     uapi,
     workarounds::{
@@ -46,6 +47,7 @@ table! {
         open: Some(bindings::v4l2_fh_open),
         release: Some(bindings::vb2_fop_release),
         read: Some(bindings::vb2_fop_read),
+        write: Some(bindings::vb2_fop_write),
         poll: Some(bindings::vb2_fop_poll),
         mmap: Some(bindings::vb2_fop_mmap),
         unlocked_ioctl: Some(ioctl),
@@ -59,18 +61,22 @@ table! {
         vidioc_log_status: Some(log_status),
         vidioc_enum_framesizes: Some(enum_framesizes),
         vidioc_enum_fmt_vid_cap: Some(enum_fmt),
+        vidioc_enum_fmt_vid_out: Some(enum_fmt),
         vidioc_enum_fmt_meta_cap: Some(enum_fmt),
         vidioc_enum_fmt_meta_out: Some(enum_fmt),
         vidioc_g_fmt_vid_cap: Some(g_fmt),
         vidioc_g_fmt_vid_cap_mplane: Some(g_fmt),
+        vidioc_g_fmt_vid_out: Some(g_fmt),
         vidioc_g_fmt_meta_cap: Some(g_fmt),
         vidioc_g_fmt_meta_out: Some(g_fmt),
         vidioc_try_fmt_vid_cap: Some(try_fmt),
         vidioc_try_fmt_vid_cap_mplane: Some(try_fmt),
+        vidioc_try_fmt_vid_out: Some(try_fmt),
         vidioc_try_fmt_meta_cap: Some(try_fmt),
         vidioc_try_fmt_meta_out: Some(try_fmt),
         vidioc_s_fmt_vid_cap: Some(s_fmt),
         vidioc_s_fmt_vid_cap_mplane: Some(s_fmt),
+        vidioc_s_fmt_vid_out: Some(s_fmt),
         vidioc_s_fmt_meta_cap: Some(s_fmt),
         vidioc_s_fmt_meta_out: Some(s_fmt),
         vidioc_reqbufs: Some(bindings::vb2_ioctl_reqbufs),
@@ -163,19 +169,23 @@ pub(super) unsafe fn with_node(
 
 /// Defines ioctls whose argument is a pointer.
 macro_rules! ioctls {
-    ($(fn $name:ident($this:pat_param, $argument:ident: $type:ty) $body:block)*) => {$(
+    ($($vis:vis fn $name:ident($this:pat_param, $argument:ident: $type:ty) $body:block)*) => {$(
         /// # Safety
         ///
         /// Only for the core to call, as an ioctl of a video node of ours.
-        unsafe extern "C" fn $name(file: *mut file, _: *mut c_void, argument: *mut $type) -> c_int {
+        $vis unsafe extern "C" fn $name(
+            file: *mut $crate::bindings::file,
+            _: *mut c_void,
+            argument: *mut $type,
+        ) -> c_int {
             // SAFETY: The argument of an ioctl is ours during the call.
             let $argument = unsafe { &mut *argument };
-            let call = |$this: &mut Locked<'_>| {
+            let call = |$this: &mut $crate::video::locked::Locked<'_>| {
                 $body
                 Ok(())
             };
             // SAFETY: The node is ours, and the core holds its lock during an ioctl.
-            unsafe { with_node(file, call) }
+            unsafe { $crate::video::ioctl::with_node(file, call) }
         }
     )*};
 }
@@ -193,7 +203,19 @@ unsafe extern "C" fn log_status(file: *mut file, _: *mut c_void) -> c_int {
     unsafe { with_node(file, log) }
 }
 
+/// Selects the only input or output.
+pub(super) extern "C" fn s_index(_: *mut file, _: *mut c_void, index: c_uint) -> c_int {
+    match index {
+        0 => 0,
+        _ => EINVAL.to_errno(),
+    }
+}
+
 ioctls! {
+    pub(super) fn g_index(_, index: c_uint) {
+        *index = 0;
+    }
+
     fn querycap(this, caps: uapi::v4l2_capability) {
         let info = &this.node().graph().info;
         copy_name(&mut caps.driver, info.driver);
@@ -210,7 +232,16 @@ ioctls! {
 
     fn enum_framesizes(this, entry: uapi::v4l2_frmsizeenum) {
         let fourcc = Fourcc(entry.pixel_format);
-        if entry.index != 0 || !this.inner.offers().any(|(offer, _)| offer == fourcc) {
+        if !this.inner.offers().any(|(offer, _)| offer == fourcc) {
+            return Err(EINVAL);
+        }
+        let listed = this.inner.driver.listed_framesizes(fourcc);
+        if let Some(&Size { width, height }) = listed.get(entry.index as usize) {
+            entry.type_ = uapi::V4L2_FRMSIZE_TYPE_DISCRETE;
+            entry.__bindgen_anon_1.discrete = uapi::v4l2_frmsize_discrete { width, height };
+            return Ok(());
+        }
+        if entry.index != 0 {
             return Err(EINVAL);
         }
         let sizes = this.inner.driver.enum_framesizes(fourcc).ok_or(ENOTTY)?;

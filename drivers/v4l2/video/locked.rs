@@ -33,7 +33,7 @@ pub(super) enum Phase {
 pub(super) struct Inner {
     pub(super) driver: KBox<dyn Operations>,
     pub(super) format: PixFormat,
-    /// From `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`, on a node that has images.
+    /// From `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`, on a node that captures images.
     pub(super) pipeline: Option<KBox<dyn Upstream>>,
     /// The buffers that vb2 has handed over while the driver is not running.
     pub(super) waiting: BufferList,

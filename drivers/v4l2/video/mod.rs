@@ -58,6 +58,7 @@ mod ioctl;
 mod list;
 mod locked;
 mod node;
+mod output;
 mod queue;
 mod slot;
 mod stream;

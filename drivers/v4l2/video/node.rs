@@ -9,6 +9,7 @@ use super::{
         Inner,
         Locked, //
     },
+    output,
     queue,
     slot,
     Config,
@@ -108,10 +109,12 @@ impl Node {
         driver: KBox<dyn Operations>,
         connect: Connect,
     ) -> Result<Arc<Self>> {
-        let cpu_access = config.read || config.kind == Kind::MetaOutput;
+        let cpu_access = config.read || config.write || config.kind == Kind::MetaOutput;
         // vb2 allocates one buffer more than the hardware needs.
         if cpu_access && config.memory != Memory::Vmalloc
             || config.min_queued_buffers >= bindings::VB2_MAX_FRAME
+            || config.min_buffers > bindings::VB2_MAX_FRAME
+            || config.write && config.kind != Kind::Output
         {
             return Err(EINVAL);
         }
@@ -195,12 +198,16 @@ impl Node {
         if config.read {
             queue.io_modes |= bindings::VB2_READ;
         }
+        if config.write {
+            queue.io_modes |= bindings::VB2_WRITE;
+        }
         queue.dev = ffi::raw_device(self.graph().device());
         queue.ops = &queue::OPS.0;
         queue.drv_priv = self.vdev.get().cast();
         queue.lock = self.raw_lock();
         queue.buf_struct_size = size_of::<slot::Raw>() as u32;
         queue.min_queued_buffers = config.min_queued_buffers;
+        queue.min_reqbufs_allocation = config.min_buffers;
         queue.timestamp_flags = uapi::V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
         // User space chooses the sizes, so a failure is no cause for a backtrace.
         queue.gfp_flags = bindings::__GFP_NOWARN;
@@ -217,21 +224,22 @@ impl Node {
         let (vdev, pad) = unsafe { (&mut *raw, &mut *self.pad.get()) };
         ffi::copy_name(&mut vdev.name, config.name);
         vdev.device_caps = self.kind.capability() | uapi::V4L2_CAP_STREAMING;
-        if self.kind.has_images() && !is_camera {
+        if self.kind.has_pipeline() && !is_camera {
             vdev.device_caps |= uapi::V4L2_CAP_IO_MC;
         }
-        if config.read {
+        if config.read || config.write {
             vdev.device_caps |= uapi::V4L2_CAP_READWRITE;
         }
-        (vdev.vfl_dir, pad.flags) = match self.kind {
-            Kind::MetaOutput => (bindings::VFL_DIR_TX, uapi::MEDIA_PAD_FL_SOURCE as c_ulong),
-            _ => (bindings::VFL_DIR_RX, uapi::MEDIA_PAD_FL_SINK as c_ulong),
+        (vdev.vfl_dir, pad.flags) = match self.kind.is_output() {
+            true => (bindings::VFL_DIR_TX, uapi::MEDIA_PAD_FL_SOURCE as c_ulong),
+            false => (bindings::VFL_DIR_RX, uapi::MEDIA_PAD_FL_SINK as c_ulong),
         };
         vdev.v4l2_dev = self.host.as_raw();
         vdev.fops = &ioctl::FOPS.0;
-        vdev.ioctl_ops = match is_camera {
-            true => &camera::IOCTLS.0,
-            false => &ioctl::IOCTLS.0,
+        vdev.ioctl_ops = match self.kind {
+            Kind::Output => &output::IOCTLS.0,
+            _ if is_camera => &camera::IOCTLS.0,
+            _ => &ioctl::IOCTLS.0,
         };
         vdev.release = Some(Self::release);
         vdev.lock = self.raw_lock();

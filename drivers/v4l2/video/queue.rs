@@ -121,9 +121,10 @@ unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
     // SAFETY: The queue is ours and locked, and the driver does not have the buffer.
     let mut slot = unsafe { Slot::new(vb) };
     // SAFETY: Only the queue of a `Node` has that table.
-    if unsafe { Node::of_queue(slot.queue()) }.kind == Kind::MetaOutput {
+    let kind = unsafe { Node::of_queue(slot.queue()) }.kind;
+    if kind.is_output() {
         // SAFETY: vb2 is calling one of `OPS`.
-        return unsafe { validate_payload(slot) };
+        return unsafe { validate_payload(slot, kind) };
     }
     slot.fill();
     0
@@ -133,7 +134,10 @@ unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
 ///
 /// vb2 must be calling [`buf_prepare`] for `slot`.
 #[inline(never)]
-unsafe fn validate_payload(mut slot: Slot) -> c_int {
+unsafe fn validate_payload(mut slot: Slot, kind: Kind) -> c_int {
+    if kind == Kind::Output {
+        return errno(slot.accept_image());
+    }
     let queue = slot.queue();
     let validate = |this: &mut Locked<'_>| {
         let format = &this.inner.format;

@@ -9,7 +9,8 @@ use crate::{
         vb2_buffer,
         vb2_queue, //
     },
-    format::PixFormat, //
+    format::PixFormat,
+    uapi, //
 };
 use core::ptr::{
     self,
@@ -25,7 +26,8 @@ use kernel::{
 pub(super) struct Component {
     /// Zero unless the memory is for DMA.
     pub(super) dma: DmaAddress,
-    /// Null unless the memory is for the CPU to write, and then valid for `size` bytes.
+    /// Null unless the memory is mapped for the CPU, and then valid for `size` bytes. Those of an
+    /// output buffer must not be written: user space may have no right to write them either.
     pub(super) cpu: *mut u8,
     pub(super) size: usize,
 }
@@ -41,9 +43,9 @@ impl Component {
 /// What we note about a buffer's memory.
 pub(super) struct Private {
     pub(super) components: [Component; PixFormat::MAX_PLANES],
-    /// The bytes that a captured frame takes in each plane.
+    /// The bytes that a frame takes in each plane.
     used: [u32; PixFormat::MAX_PLANES],
-    /// The payload of an output buffer, as it was when the buffer was prepared.
+    /// The payload of a metadata output buffer, as it was when the buffer was prepared.
     pub(super) copy: Option<KBox<KVVec<u8>>>,
 }
 
@@ -102,7 +104,7 @@ impl Slot {
         Ok(NonNull::new(address.cast()).ok_or(EINVAL)?.as_ptr())
     }
 
-    /// Checks that a capture buffer holds `format`, and notes where each component goes.
+    /// Checks that the buffer holds `format`, and notes where each component goes.
     ///
     /// # Safety
     ///
@@ -150,6 +152,19 @@ impl Slot {
             // SAFETY: The queue's lock guards the field.
             unsafe { (*self.vb()).planes[plane].bytesused = used };
         }
+    }
+
+    /// Checks that an output buffer's payload is a whole frame, and marks it as progressive.
+    pub(super) fn accept_image(&mut self) -> Result {
+        let [needed, ..] = self.private().used;
+        // `write()` queues only full buffers, but vb2 loses their count on the way here. An ioctl's
+        // zero never arrives: vb2 replaces it by the buffer's length.
+        if (1..needed).contains(&self.planes().first().ok_or(EINVAL)?.bytesused) {
+            return Err(EINVAL);
+        }
+        // SAFETY: The queue's lock guards the field.
+        unsafe { (*self.0).vb.field = uapi::V4L2_FIELD_NONE };
+        Ok(())
     }
 
     /// Makes room for a copy of an output buffer's payload, so that queueing need not allocate.

@@ -24,7 +24,7 @@ impl Locked<'_> {
 
         let prepared = self.inner.driver.prepare_streaming(&self.inner.format);
         prepared.map_err(|error| self.driver_failed(error))?;
-        if node.kind.has_images() && self.inner.pipeline.is_none() {
+        if node.kind.has_pipeline() && self.inner.pipeline.is_none() {
             let node_format = |offered: &_| self.inner.bus_format(offered);
             // SAFETY: The node has one sink pad and no pipeline. `fail` drops this one for an
             // abort, and so does vb2 when the queue is released at unregistration.
@@ -40,7 +40,7 @@ impl Locked<'_> {
 
     fn run(&mut self, resuming: bool) -> Result<(), Refused> {
         let node = self.node();
-        if node.kind.has_images() && self.inner.pipeline.is_none() {
+        if node.kind.has_pipeline() && self.inner.pipeline.is_none() {
             let pad = node.only_pad();
             return Err(node
                 .graph()

@@ -46,7 +46,7 @@ pub(super) fn request(kind: Kind, raw: &uapi::v4l2_format) -> Result<Request> {
         };
     }
     Ok(match kind {
-        Kind::Capture => {
+        Kind::Capture | Kind::Output => {
             // SAFETY: The core has filled the whole union, and this member is integers throughout.
             let pix = unsafe { raw.fmt.pix };
             image!(pix, [pix.bytesperline, 0, 0])
@@ -68,7 +68,7 @@ pub(super) fn describe(kind: Kind, format: &PixFormat, raw: &mut uapi::v4l2_form
     let (Size { width, height }, pixelformat) = (format.size(), format.fourcc().0);
     let (colour, first) = (format.colour, format.planes().next().unwrap_or_default());
     match kind {
-        Kind::Capture => {
+        Kind::Capture | Kind::Output => {
             let mut pix = uapi::v4l2_pix_format {
                 width,
                 height,
