@@ -19,6 +19,7 @@ pub mod irq;
 pub mod log;
 #[cfg(CONFIG_GENERIC_PHY_MIPI_DPHY)]
 pub mod phy;
+pub mod platform;
 pub mod pm;
 pub mod regulator;
 pub mod signal;

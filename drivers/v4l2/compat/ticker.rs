@@ -48,6 +48,8 @@ pub struct Ticker {
 
 // SAFETY: Any task can stop a kernel thread, and the job is `Send`.
 unsafe impl Send for Ticker {}
+// SAFETY: A shared reference gives access to nothing.
+unsafe impl Sync for Ticker {}
 
 impl Ticker {
     /// Calls `tick` after `period`, and again after each period that it returns.

@@ -4,7 +4,8 @@
 
 use super::control::{
     Control,
-    Kind, //
+    Kind,
+    Own, //
 };
 use crate::{
     bindings,
@@ -41,7 +42,7 @@ impl Control {
     #[cold]
     pub(super) fn refuse(&self, dev: &Device, error: Error, why: &str) -> Error {
         let name = match self.kind {
-            Kind::Bitmask(name, ..) => name,
+            Kind::Own(name, _) => name,
             _ => standard(self.id).map_or(c"unknown", |(name, _)| name),
         };
         dev_err!(dev, "control {:#010x} ({name}): {why}\n", self.id);
@@ -51,8 +52,20 @@ impl Control {
     /// Checks a control that follows `earlier` in a list.
     pub(super) fn check(&self, dev: &Device, earlier: &[Self]) -> Result {
         let refuse = |error, why| Err(self.refuse(dev, error, why));
-        if self.id & !ID_MASK != 0 || self.id & PLACE_MASK == CLASS_PLACE {
+        let is_class = matches!(self.kind, Kind::Own(_, Own::Class));
+        if self.id & !ID_MASK != 0 || self.id & PLACE_MASK == CLASS_PLACE && !is_class {
             return refuse(EINVAL, "that is the number of a class, or has flags in it");
+        }
+        if is_class && self.id & PLACE_MASK != CLASS_PLACE {
+            return refuse(EINVAL, "that is not the number of a class");
+        }
+        let class = (self.id & !PLACE_MASK) | CLASS_PLACE;
+        let has_class = standard(class).is_some() || earlier.iter().any(|other| other.id == class);
+        if matches!(self.kind, Kind::Own(..)) && !is_class && !has_class {
+            return refuse(
+                EINVAL,
+                "its class is neither a standard one nor listed before it",
+            );
         }
         if earlier.iter().any(|other| other.id == self.id) {
             return refuse(EINVAL, "it is listed twice");
@@ -75,7 +88,11 @@ impl Control {
             )
             | (Kind::Menu(_), Some(uapi::V4L2_CTRL_TYPE_MENU))
             | (Kind::IntegerMenu(_), Some(uapi::V4L2_CTRL_TYPE_INTEGER_MENU))
-            | (Kind::Bitmask(..), None | Some(uapi::V4L2_CTRL_TYPE_BITMASK)) => Ok(()),
+            | (Kind::Own(_, Own::Bitmask(..)), Some(uapi::V4L2_CTRL_TYPE_BITMASK)) => Ok(()),
+            (Kind::Own(_, Own::Integer(range)), None) if !range.fits(false) => {
+                refuse(ERANGE, "its limits or its step have too many bits")
+            }
+            (Kind::Own(..), None) => Ok(()),
             (Kind::Standard(_), None) => refuse(ERANGE, "no standard control has that number"),
             _ => refuse(EINVAL, "no standard control of that type has that number"),
         }

@@ -48,7 +48,18 @@ pub(super) enum Kind {
     Standard(Range),
     Menu(&'static [&'static CStr]),
     IntegerMenu(&'static [i64]),
-    Bitmask(&'static CStr, u32, u32),
+    Own(&'static CStr, Own),
+}
+
+/// The type of a control that the core knows nothing of.
+#[derive(Clone, Copy)]
+pub(super) enum Own {
+    Class,
+    Integer(Range),
+    Boolean(bool),
+    Menu(&'static [&'static CStr]),
+    /// The bits, and the default.
+    Bitmask(u32, u32),
 }
 
 /// The description of a control.
@@ -86,7 +97,32 @@ impl Control {
 
     /// A driver's own set of `bits`.
     pub const fn bitmask(id: u32, name: &'static CStr, bits: u32, default: u32) -> Self {
-        Self::of(id, Kind::Bitmask(name, bits, default))
+        Self::of(id, Kind::Own(name, Own::Bitmask(bits, default)))
+    }
+
+    /// A driver's own integer control, of 32 bits.
+    pub const fn custom_integer(id: u32, name: &'static CStr, range: Range) -> Self {
+        Self::of(id, Kind::Own(name, Own::Integer(range)))
+    }
+
+    /// A driver's own boolean control.
+    pub const fn custom_boolean(id: u32, name: &'static CStr, default: bool) -> Self {
+        Self::of(id, Kind::Own(name, Own::Boolean(default)))
+    }
+
+    /// A driver's own menu. The first item is the default.
+    pub const fn custom_menu(
+        id: u32,
+        name: &'static CStr,
+        items: &'static [&'static CStr],
+    ) -> Self {
+        Self::of(id, Kind::Own(name, Own::Menu(items)))
+    }
+
+    /// The heading of a driver's own class of controls, which must be listed before them. Its `id`
+    /// is the number of the class plus one.
+    pub const fn custom_class(id: u32, name: &'static CStr) -> Self {
+        Self::of(id, Kind::Own(name, Own::Class))
     }
 
     /// User space cannot set the control.

@@ -6,6 +6,7 @@ use super::{
     control::{
         Control,
         Kind,
+        Own,
         Range, //
     },
     value::Value, //
@@ -98,14 +99,17 @@ impl Handler {
             Kind::Standard(range) => self.new_standard(id, range),
             Kind::Menu(items) => self.as_mut().new_menu(id, items)?,
             Kind::IntegerMenu(items) => self.new_integer_menu(id, items)?,
-            Kind::Bitmask(name, bits, default) => self.new_bitmask(id, name, bits, default),
+            Kind::Own(name, own) => self.as_mut().new_own(id, name, own)?,
         };
         // SAFETY: Nothing else uses the handler yet.
         to_result(unsafe { (*self.as_raw()).error })?;
         let raw = NonNull::new(raw).ok_or(EINVAL)?;
         // SAFETY: The control is new, and nothing else uses it yet.
         unsafe { (*raw.as_ptr()).flags |= control.flags as c_ulong };
-        // INVARIANT: The check admits only the types that hold one integer.
+        if matches!(control.kind, Kind::Own(_, Own::Class)) {
+            return Ok(());
+        }
+        // INVARIANT: Of the other types, the check admits only those that hold one integer.
         Ok(self.project().controls.push((id, raw), GFP_KERNEL)?)
     }
 
@@ -120,14 +124,21 @@ impl Handler {
         unsafe { bindings::v4l2_ctrl_new_std(self.as_raw(), self.ops, id, min, max, step, default) }
     }
 
-    fn new_menu(self: Pin<&mut Self>, id: u32, items: &[&'static CStr]) -> Result<*mut v4l2_ctrl> {
+    /// The names as C wants them, for as long as the handler lives.
+    fn keep_menu(self: Pin<&mut Self>, items: &[&'static CStr]) -> Result<*const *const c_char> {
         let mut menu = KVec::new();
         for item in items {
             menu.push(item.as_char_ptr(), GFP_KERNEL)?;
         }
         menu.push(ptr::null(), GFP_KERNEL)?;
-        let (raw, ops, max, names) = (self.as_raw(), self.ops, last(items)?, menu.as_ptr());
+        let names = menu.as_ptr();
         self.project().menus.push(menu, GFP_KERNEL)?;
+        Ok(names)
+    }
+
+    fn new_menu(self: Pin<&mut Self>, id: u32, items: &[&'static CStr]) -> Result<*mut v4l2_ctrl> {
+        let (raw, ops, max) = (self.as_raw(), self.ops, last(items)?);
+        let names = self.keep_menu(items)?;
         // SAFETY: The handler is initialised, and `menus` keeps the `max + 1` static names.
         Ok(unsafe { bindings::v4l2_ctrl_new_std_menu_items(raw, ops, id, max, 0, 0, names) })
     }
@@ -138,19 +149,51 @@ impl Handler {
         Ok(unsafe { bindings::v4l2_ctrl_new_int_menu(raw, self.ops, id, max, 0, items.as_ptr()) })
     }
 
-    fn new_bitmask(&self, id: u32, name: &'static CStr, bits: u32, default: u32) -> *mut v4l2_ctrl {
+    fn new_own(
+        mut self: Pin<&mut Self>,
+        id: u32,
+        name: &'static CStr,
+        own: Own,
+    ) -> Result<*mut v4l2_ctrl> {
+        let mut qmenu = ptr::null();
+        let (type_, range) = match own {
+            Own::Class => (uapi::V4L2_CTRL_TYPE_CTRL_CLASS, Range::new(0, 0, 0, 0)),
+            Own::Integer(range) => (uapi::V4L2_CTRL_TYPE_INTEGER, range),
+            Own::Boolean(on) => (uapi::V4L2_CTRL_TYPE_BOOLEAN, Range::new(0, 1, 1, on.into())),
+            Own::Menu(items) => {
+                qmenu = self.as_mut().keep_menu(items)?;
+                let range = Range::new(0, last(items)?.into(), 0, 0);
+                (uapi::V4L2_CTRL_TYPE_MENU, range)
+            }
+            Own::Bitmask(bits, default) => {
+                let range = Range::new(0, bits.into(), 0, default.into());
+                (uapi::V4L2_CTRL_TYPE_BITMASK, range)
+            }
+        };
+        // A heading has no value to read, to write or to tell the driver of.
+        let (ops, flags) = match own {
+            Own::Class => (
+                ptr::null(),
+                uapi::V4L2_CTRL_FLAG_READ_ONLY | uapi::V4L2_CTRL_FLAG_WRITE_ONLY,
+            ),
+            _ => (self.ops, 0),
+        };
         let config = bindings::v4l2_ctrl_config {
-            ops: self.ops,
+            ops,
             id,
             name: name.as_char_ptr(),
-            type_: uapi::V4L2_CTRL_TYPE_BITMASK,
-            max: bits.into(),
-            def: default.into(),
+            type_,
+            min: range.min,
+            max: range.max,
+            step: range.step,
+            def: range.default,
+            flags,
+            qmenu,
             // SAFETY: The fields are integers and pointers, and zero is the default of each.
             ..unsafe { core::mem::zeroed() }
         };
-        // SAFETY: The handler is initialised, and all that `config` points to is static.
-        unsafe { bindings::v4l2_ctrl_new_custom(self.as_raw(), &config, ptr::null_mut()) }
+        // SAFETY: The handler is initialised. All that `config` points to is static, or in `menus`.
+        Ok(unsafe { bindings::v4l2_ctrl_new_custom(self.as_raw(), &config, ptr::null_mut()) })
     }
 
     /// Adds the orientation and rotation that the firmware gives for `dev`.

@@ -27,7 +27,8 @@
 //!
 //! A list with a bad declaration is refused, and the log names the control. The error is `ERANGE`
 //! for values that the control cannot hold. It is `EINVAL` for a number that is listed twice, that
-//! of a class, or that of another type of control.
+//! of a class, or that of another type of control, and for a driver's own control in a class that
+//! nothing has declared.
 //!
 //! C header: `include/media/v4l2-ctrls.h`
 

@@ -94,6 +94,12 @@ impl<'bound> Builder<'bound> {
             .link(source.get()?, sink.get()?, link.flags())
     }
 
+    /// Links a sensor of this graph to its lens or flash, by an ancillary link.
+    pub fn link_ancillary(&mut self, sensor: &Subdev, part: &Subdev) -> Result {
+        let topology = self.members().graph().lock();
+        topology.link_ancillary(sensor.raw().entity(), part.raw().entity())
+    }
+
     /// Waits for the sub-device at the other end of `endpoint`, and links it to `sink` whenever it
     /// is there.
     ///

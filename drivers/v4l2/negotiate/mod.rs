@@ -377,7 +377,7 @@ impl Rules {
             Kind::Stages(_) if index > 0 => None,
             Kind::Stages(s) if role.sink => Some((s.sizes.smallest(), s.sizes.largest())),
             Kind::Stages(stages) => stages.source_sizes(state, pad),
-            Kind::Sensor(sensor) => sensor.modes.get(index).map(|&mode| (mode, mode)),
+            Kind::Sensor(sensor) => sensor.frame_sizes(index),
         }
         .ok_or(Error::Invalid)
     }

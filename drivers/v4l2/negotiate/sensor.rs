@@ -49,7 +49,9 @@ pub struct Sensor {
     native: Size,
     active: Rect,
     codes: &'static [Code],
-    pub(super) modes: &'static [Size],
+    modes: &'static [Size],
+    /// The sizes of a pattern generator, which has no modes and no pixel array.
+    sizes: Option<Limits>,
     crop: Option<Limits>,
     binning: bool,
     pub(super) flip_changes_code: bool,
@@ -71,6 +73,7 @@ impl Sensor {
             active,
             codes,
             modes,
+            sizes: None,
             crop: None,
             binning: false,
             flip_changes_code: false,
@@ -79,6 +82,15 @@ impl Sensor {
                 vertical: false,
             },
         }
+    }
+
+    /// A pattern generator, which draws in any of `sizes` and has no selection rectangles.
+    ///
+    /// The first code is the default.
+    pub const fn generator(codes: &'static [Code], sizes: Limits, default: Size) -> Self {
+        let mut this = Self::new(default, default.at_origin(), codes, &[]);
+        this.sizes = Some(sizes);
+        this
     }
 
     /// The window can be set freely. No output is smaller than the minimum, binned or not.
@@ -137,9 +149,27 @@ impl Sensor {
                 + u64::from(mode.height.abs_diff(wanted.height))
         };
         let nearest = self.modes.iter().rev().min_by_key(distance);
-        let mode = nearest.copied().unwrap_or(self.active.size);
+        let Some(&mode) = nearest else {
+            return self.without_modes(wanted);
+        };
         let window = self.binned_window(mode).unwrap_or(mode);
         (mode, window.centred_in(self.active))
+    }
+
+    #[cold]
+    fn without_modes(&self, wanted: Size) -> (Size, Rect) {
+        match self.sizes.map(|sizes| sizes.nearest(wanted)) {
+            Some(size) => (size, size.at_origin()),
+            None => (self.active.size, self.active),
+        }
+    }
+
+    /// The smallest and the largest size of range number `index`.
+    pub(super) fn frame_sizes(&self, index: usize) -> Option<(Size, Size)> {
+        match self.sizes {
+            Some(sizes) => (index == 0).then_some((sizes.smallest(), sizes.largest())),
+            None => self.modes.get(index).map(|&mode| (mode, mode)),
+        }
     }
 
     fn store(&self, pad: &mut PadState, code: Code, (size, window): (Size, Rect)) {
@@ -150,7 +180,7 @@ impl Sensor {
     }
 
     pub(super) fn init(&self, pad: &mut PadState) {
-        let default = self.modes.first().copied().unwrap_or_default();
+        let default = self.modes.first().copied().unwrap_or(self.active.size);
         pad.window = Window::OF_MODE;
         self.store(pad, Code::default(), self.nearest_mode(default));
     }
@@ -175,6 +205,7 @@ impl Sensor {
 
     pub(super) fn selection(&self, pad: &PadState, target: Target) -> Option<Rect> {
         match target {
+            _ if self.sizes.is_some() => None,
             Target::Crop => Some(pad.crop),
             Target::CropDefault | Target::CropBounds => Some(self.active),
             Target::NativeSize => Some(self.native.at_origin()),

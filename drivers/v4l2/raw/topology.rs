@@ -20,7 +20,10 @@ use crate::{
 };
 use core::mem::offset_of;
 use kernel::{
-    error::to_result,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
     prelude::*,
     sync::MutexGuard, //
 };
@@ -109,6 +112,16 @@ impl Topology<'_> {
         let (output, input) = (source.index(), sink.index());
         // SAFETY: Both entities are in this graph, and the lock guards their links.
         to_result(unsafe { bindings::media_create_pad_link(from, output, to, input, flags) })
+    }
+
+    /// Marks `ancillary` as a part of `primary`.
+    pub(crate) fn link_ancillary(&self, primary: &Entity, ancillary: &Entity) -> Result {
+        let (from, to) = (primary.as_raw(), ancillary.as_raw());
+        if !self.contains(primary) || !self.contains(ancillary) || from == to {
+            return Err(EINVAL);
+        }
+        // SAFETY: Both entities are in this graph, and the lock guards their links.
+        from_err_ptr(unsafe { bindings::media_create_ancillary_link(from, to) }).map(drop)
     }
 
     /// Removes the links of `entity`.

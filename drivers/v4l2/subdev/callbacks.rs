@@ -12,11 +12,13 @@ use crate::{
         self,
         v4l2_fh,
         v4l2_subdev,
-        v4l2_subdev_fh, //
+        v4l2_subdev_fh,
+        v4l2_subdev_internal_ops, //
     },
     ffi::{
         errno,
-        table, //
+        table,
+        Table, //
     },
     graph::Graph,
     raw::FileHandle,
@@ -45,6 +47,10 @@ table! {
 }
 
 table! {
+    pub(super) static PADLESS_OPS: v4l2_subdev_ops { core: &CORE.0 }
+}
+
+table! {
     static CORE: v4l2_subdev_core_ops {
         command: Some(command),
         subscribe_event: Some(subscribe_event),
@@ -65,6 +71,12 @@ table! {
         close: Some(close),
     }
 }
+
+pub(super) static PADLESS_INTERNAL: Table<v4l2_subdev_internal_ops> =
+    Table(v4l2_subdev_internal_ops {
+        init_state: None,
+        ..INTERNAL.0
+    });
 
 table! {
     pub(super) static CTRL: v4l2_ctrl_ops { s_ctrl: Some(s_ctrl) }

@@ -54,7 +54,7 @@ use kernel::{
 pub(super) struct Locked {
     /// Gone after unbind. Borrowed while the driver is being called.
     pub(super) driver: RefCell<Option<KBox<dyn Operations>>>,
-    /// Gone after unbind, since they point into the driver's module.
+    /// Gone after unbind, since they point into the driver's module. Never there without pads.
     pub(super) rules: RefCell<Option<Rules>>,
     pub(super) streaming: Streaming,
     pub(super) cropper: Cell<Cropper>,
@@ -100,8 +100,8 @@ impl Subdev {
         config: &Config<'_>,
         driver: KBox<dyn Operations>,
     ) -> Result<Arc<Self>> {
-        let roles = config.rules.pads();
-        if roles.is_empty() || roles.len() > MAX_PADS {
+        let roles = config.pads();
+        if roles.is_empty() != config.rules.is_none() || roles.len() > MAX_PADS {
             return Err(EINVAL);
         }
         let (ops, class) = (
@@ -117,7 +117,7 @@ impl Subdev {
                 controls,
                 locked: Locked {
                     driver: RefCell::new(Some(driver)),
-                    rules: RefCell::new(Some(config.rules)),
+                    rules: RefCell::new(config.rules),
                     streaming: Streaming::default(),
                     cropper: Cell::default(),
                 },
@@ -143,16 +143,20 @@ impl Subdev {
     ///
     /// The sub-device must be new, and `config` must have [`MAX_PADS`] pads at most.
     unsafe fn init(&self, config: &Config<'_>) -> Result {
-        let (raw, roles) = (self.raw.get(), config.rules.pads());
+        let (raw, roles) = (self.raw.get(), config.pads());
+        let (ops, internal_ops) = match roles {
+            [] => (&callbacks::PADLESS_OPS, &callbacks::PADLESS_INTERNAL),
+            _ => (&callbacks::OPS, &callbacks::INTERNAL),
+        };
         // SAFETY: The structure is zeroed and pinned, and the table is static.
-        unsafe { bindings::v4l2_subdev_init(raw, &callbacks::OPS.0) };
+        unsafe { bindings::v4l2_subdev_init(raw, &ops.0) };
         // SAFETY: Nothing else uses the handler yet.
         unsafe { self.controls.set_owner(raw.cast()) };
 
         // SAFETY: Nothing else uses either yet.
         let (sd, pads) = unsafe { (&mut *raw, &mut *self.pads.get()) };
         ffi::copy_name(&mut sd.name, config.name);
-        sd.internal_ops = &callbacks::INTERNAL.0;
+        sd.internal_ops = &internal_ops.0;
         sd.dev = ffi::raw_device(&self.dev);
         sd.state_lock = self.controls.raw_lock();
         sd.entity.function = config.function;

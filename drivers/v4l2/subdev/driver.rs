@@ -6,7 +6,10 @@ use super::Active;
 use crate::{
     ctrl::Control,
     fwnode::Bus,
-    negotiate::Rules, //
+    negotiate::{
+        Pad,
+        Rules, //
+    }, //
 };
 use kernel::prelude::*;
 
@@ -67,7 +70,7 @@ pub struct Start {
 pub struct Config<'a> {
     pub(super) name: &'a CStr,
     pub(super) function: u32,
-    pub(super) rules: Rules,
+    pub(super) rules: Option<Rules>,
     pub(super) controls: &'a [Control],
     pub(super) frame_sync: bool,
 }
@@ -76,12 +79,24 @@ impl<'a> Config<'a> {
     /// A sub-device whose entity has this name and `MEDIA_ENT_F_*` function.
     pub fn new(name: &'a CStr, function: u32, rules: impl Into<Rules>) -> Self {
         Self {
+            rules: Some(rules.into()),
+            ..Self::without_pads(name, function)
+        }
+    }
+
+    /// A sub-device that no images pass through, such as a lens. It is never asked to stream.
+    pub fn without_pads(name: &'a CStr, function: u32) -> Self {
+        Self {
             name,
             function,
-            rules: rules.into(),
+            rules: None,
             controls: &[],
             frame_sync: false,
         }
+    }
+
+    pub(super) fn pads(&self) -> &'static [Pad] {
+        self.rules.as_ref().map_or(&[], Rules::pads)
     }
 
     /// It has these controls.

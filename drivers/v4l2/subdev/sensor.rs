@@ -55,12 +55,8 @@ impl Registration {
         driver: KBox<dyn Operations>,
     ) -> Result<Self> {
         let dev: &Device<Bound> = client.as_ref();
-        if !config
-            .rules
-            .pads()
-            .iter()
-            .all(|role| role.is_image_source())
-        {
+        let roles = config.pads();
+        if roles.is_empty() || !roles.iter().all(|role| role.is_image_source()) {
             return Err(EINVAL);
         }
         let stand_in = Some(StandIn::new()?);

@@ -83,8 +83,9 @@ impl<'a> State<'a> {
             .map_err(|_| EDEADLK)?;
         let rules = rules.as_mut().ok_or(ENODEV)?;
         let count = self.subdev.owner().raw().entity().pad_count();
-        // SAFETY: A state has an entry for each pad, with the layout asserted above and only
-        // integers in it. We hold its lock, and the borrow of the rules keeps out a second slice.
+        // SAFETY: With rules there are pads. A state has an entry for each, with the layout asserted
+        // above and only integers in it. We hold its lock, and the borrow of the rules keeps out a
+        // second slice.
         let pads = unsafe { slice::from_raw_parts_mut((*self.raw).pads.cast(), count) };
         Ok(call(rules, pads)?)
     }

@@ -251,6 +251,24 @@ mod graph {
     }
 
     #[test]
+    fn a_lens_has_no_pad_and_is_linked_within_its_graph() -> Result {
+        let (device, second) = (device()?, faux::Registration::new(c"v4l2-kunit-2", None)?);
+        let (mut rig, other) = (Rig::on(&device)?, Rig::on(&second)?);
+        let config = subdev::Config::without_pads(c"lens", uapi::MEDIA_ENT_F_LENS);
+        let lens = rig
+            .builder
+            .add_subdev(&config, Driver(rig.counts.clone()))?;
+        assert!(lens.with_active(|lens| lens.pad(0)).is_err());
+        assert_eq!(rig.builder.link_ancillary(&lens, &lens), Err(EINVAL));
+        assert_eq!(
+            rig.builder.link_ancillary(&other.subdev, &lens),
+            Err(EINVAL)
+        );
+        assert_eq!(rig.builder.link_ancillary(&rig.subdev, &lens), Ok(()));
+        Ok(())
+    }
+
+    #[test]
     fn a_link_stays_within_one_graph() -> Result {
         let (device, second) = (device()?, faux::Registration::new(c"v4l2-kunit-2", None)?);
         let (mut rig, other) = (Rig::on(&device)?, Rig::on(&second)?);
@@ -315,6 +333,7 @@ mod controls {
     fn a_bad_declaration_is_refused() -> Result {
         const RATE: u32 = uapi::V4L2_CID_PIXEL_RATE;
         const CLASS: u32 = uapi::V4L2_CID_USER_CLASS;
+        const OWN: u32 = uapi::V4L2_CID_USER_BASE | 0xf000;
         let device = device()?;
         let mut rig = Rig::on(&device)?;
         let integer = |id, max, step| Control::integer(id, Range::new(0, max, step, 0));
@@ -329,6 +348,17 @@ mod controls {
             (Control::bitmask(RATE, c"Own rate", 1, 0), EINVAL),
             (integer(uapi::V4L2_CID_UNIT_CELL_SIZE, 1, 1), EINVAL),
             (Control::menu(PATTERN, &[]), EINVAL),
+            (Control::custom_boolean(GAIN, c"Own gain", false), EINVAL),
+            (Control::custom_menu(OWN, c"Own menu", &[]), EINVAL),
+            (
+                Control::custom_integer(OWN, c"Own", Range::fixed(1 << 31)),
+                ERANGE,
+            ),
+            (Control::custom_class(OWN, c"No class"), EINVAL),
+            (
+                Control::custom_boolean(0xf0_f000, c"Classless", false),
+                EINVAL,
+            ),
         ] {
             let controls = [integer(EXPOSURE, 100, 1), control];
             let driver = || Driver(rig.counts.clone());

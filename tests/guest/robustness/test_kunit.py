@@ -22,6 +22,11 @@ REFUSED_CONTROLS = {
     f"0x009f0902 (Own rate): {TYPE}",
     f"0x009e0908 (Unit Cell Size): {TYPE}",
     "0x009f0903 (Test Pattern): its items are too few, too many, or the core's",
+    f"0x00980913 (Own gain): {TYPE}",
+    "0x0098f900 (Own menu): its items are too few, too many, or the core's",
+    f"0x0098f900 (Own): {BITS}",
+    "0x0098f900 (No class): that is not the number of a class",
+    "0x00f0f000 (Classless): its class is neither a standard one nor listed before it",
 }
 
 
