@@ -3,9 +3,11 @@
 //! A video node that sets up its chain itself.
 
 use crate::{
+    capture::Upstream,
+    chain::Chain,
     formats::Format,
-    graph::Chain,
     limits,
+    route::Route,
     sensor,
     timing, //
 };
@@ -22,6 +24,7 @@ use v4l2::{
         Fraction,
         Rect, //
     },
+    media::Sender,
     negotiate::{
         Flags,
         Target, //
@@ -41,11 +44,6 @@ pub(crate) struct PlainCamera {
 impl PlainCamera {
     pub(crate) fn new(chain: Chain) -> Self {
         Self { chain, crop: WHOLE }
-    }
-
-    /// Sets up the chain for `image`, with the crop as it is.
-    pub(crate) fn set_up(&mut self, image: &PixFormat) -> Result {
-        self.set_up_cropped(image, self.crop, Flags::NONE)
     }
 
     /// Does what an application would, pad by pad. The scaler has every ratio, so the crop and the
@@ -77,6 +75,20 @@ impl PlainCamera {
             scaler.set_selection(0, Target::Compose, image.size().at_origin(), Flags::NONE)?;
             Ok(())
         })
+    }
+}
+
+impl Upstream for PlainCamera {
+    fn set_up(&mut self, image: &PixFormat) -> Result {
+        self.set_up_cropped(image, self.crop, Flags::NONE)
+    }
+
+    fn trace(&self, sender: Sender<'_>) -> Result<KBox<dyn Route>> {
+        [self.chain.clone()].trace(sender)
+    }
+
+    fn camera(&mut self) -> Option<&mut dyn Camera> {
+        Some(self)
     }
 }
 

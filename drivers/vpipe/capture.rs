@@ -1,102 +1,95 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The video nodes.
+//! The video capture nodes.
 
 use crate::{
-    camera::PlainCamera,
-    formats::{
-        Format,
-        FORMATS, //
-    },
-    graph::{
-        Chain,
-        Mode, //
-    },
+    formats::Format,
     limits::{
-        DEFAULT_SIZE,
         EVEN_SIZES,
         SIZES, //
     },
-    stream::{
-        Route,
-        Stream, //
-    }, //
+    route::Route,
+    socket::Socket,
+    stream::Stream, //
 };
-use kernel::{
-    prelude::*,
-    sync::Arc, //
-};
+use kernel::prelude::*;
 use v4l2::{
     format::{
         Code,
+        Colour,
         Fourcc,
         PixFormat, //
     },
     geometry::Size,
-    media::{
-        Builder,
-        Sender, //
-    },
+    media::Sender,
     video::{
         self,
         Buffer,
         BufferList,
         Camera,
         FrameSizes,
-        Kind,
-        Memory,
         Request, //
     }, //
 };
 
+#[derive(Clone, Copy)]
+pub(crate) enum Sizes {
+    /// Any that the format can have.
+    Any,
+    Even,
+    Listed(&'static [Size]),
+}
+
+/// The images that a node can capture.
+pub(crate) struct Offer {
+    pub(crate) formats: &'static [Format],
+    pub(crate) multiplanar: bool,
+    pub(crate) sizes: Sizes,
+    /// Whether lines are as far apart as the application asks.
+    pub(crate) pads_lines: bool,
+    pub(crate) colour_of: fn(Code) -> Colour,
+}
+
+/// What a node knows of the entities that lead to it.
+pub(crate) trait Upstream: Send + 'static {
+    /// Gives them the formats for `image`, if that is the node's job.
+    fn set_up(&mut self, _image: &PixFormat) -> Result {
+        Ok(())
+    }
+
+    /// Follows the links back from `sender`, which feeds the node.
+    fn trace(&self, sender: Sender<'_>) -> Result<KBox<dyn Route>>;
+
+    fn camera(&mut self) -> Option<&mut dyn Camera> {
+        None
+    }
+}
+
 pub(crate) struct Capture {
-    multiplanar: bool,
-    chains: [Chain; 2],
-    camera: Option<PlainCamera>,
+    offer: Offer,
+    upstream: KBox<dyn Upstream>,
+    socket: Socket,
     /// From the validation of the pipeline to the start of the stream.
-    route: Option<Route>,
+    route: Option<KBox<dyn Route>>,
     stream: Option<Stream>,
 }
 
 impl Capture {
-    /// Adds a node that shows the controls of `chains[own]`, and as a plain camera sets it up.
-    pub(crate) fn add(
-        graph: &mut Builder<'_>,
-        name: &CStr,
-        kind: Kind,
-        chains: &[Chain; 2],
-        own: usize,
-        mode: Mode,
-    ) -> Result<Arc<video::Node>> {
-        let own = chains.get(own).ok_or(EINVAL)?;
-        let (camera, fourcc, size) = match mode {
-            Mode::MediaController => (None, Fourcc::SGRBG8, DEFAULT_SIZE),
-            Mode::PlainCamera => (
-                Some(PlainCamera::new(own.clone())),
-                Fourcc::YUYV,
-                Size::new(640, 480),
-            ),
-        };
-        let controls = [&own.sensor, &own.frontend];
-        let config = video::Config::new(name, kind, Memory::Vmalloc)
-            .default_format(fourcc, size)
-            .inherit_controls(&controls)
-            .read();
-        let capture = Self {
-            multiplanar: kind == Kind::CaptureMplane,
-            chains: chains.clone(),
-            camera,
+    pub(crate) fn new(offer: Offer, upstream: impl Upstream, socket: &Socket) -> Result<Self> {
+        Ok(Self {
+            offer,
+            upstream: KBox::new(upstream, GFP_KERNEL)?,
+            socket: socket.clone(),
             route: None,
             stream: None,
-        };
-        graph.add_video(&config, capture)
+        })
     }
 }
 
 impl video::Operations for Capture {
     fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)> {
-        let fits = |format: &&Format| self.multiplanar || !format.is_multiplanar();
-        let format = FORMATS.iter().filter(fits).nth(index)?;
+        let fits = |format: &&Format| self.offer.multiplanar || !format.is_multiplanar();
+        let format = self.offer.formats.iter().filter(fits).nth(index)?;
         Some((format.fourcc, format.code))
     }
 
@@ -104,27 +97,43 @@ impl video::Operations for Capture {
         Some(FrameSizes {
             min: SIZES.smallest(),
             max: SIZES.largest(),
-            step: match self.camera {
-                Some(_) => Size::new(2, 2),
-                None => Format::find(fourcc)?.block(),
+            step: match self.offer.sizes {
+                Sizes::Any => Format::find(fourcc)?.block(),
+                _ => Size::new(2, 2),
             },
         })
     }
 
+    fn listed_framesizes(&self, _fourcc: Fourcc) -> &[Size] {
+        match self.offer.sizes {
+            Sizes::Listed(sizes) => sizes,
+            _ => &[],
+        }
+    }
+
     fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
-        let size = match self.camera {
-            Some(_) => EVEN_SIZES.nearest(request.size),
-            None => request.size,
+        let wanted = request.size;
+        let distance = |size: &&Size| {
+            u64::from(size.width.abs_diff(wanted.width))
+                + u64::from(size.height.abs_diff(wanted.height))
         };
-        let [cb, cr] = request.chroma_strides;
+        let size = match self.offer.sizes {
+            Sizes::Any => wanted,
+            Sizes::Even => EVEN_SIZES.nearest(wanted),
+            Sizes::Listed(sizes) => *sizes.iter().min_by_key(distance).ok_or(EINVAL)?,
+        };
+        let strides = match (self.offer.pads_lines, request.chroma_strides) {
+            (true, [cb, cr]) => [request.stride, cb, cr],
+            (false, _) => [0; 3],
+        };
         let format = Format::find(request.fourcc).ok_or(EINVAL)?;
-        format.image(size, &[request.stride, cb, cr]).ok_or(EINVAL)
+        let mut image = format.image(size, &strides).ok_or(EINVAL)?;
+        image.colour = (self.offer.colour_of)(format.code);
+        Ok(image)
     }
 
     fn s_fmt(&mut self, format: &PixFormat) -> Result {
-        self.camera
-            .as_mut()
-            .map_or(Ok(()), |camera| camera.set_up(format))
+        self.upstream.set_up(format)
     }
 
     /// Undoes whatever has been done to a plain camera through the sub-device nodes.
@@ -133,7 +142,7 @@ impl video::Operations for Capture {
     }
 
     fn pipeline_validated(&mut self, sender: Sender<'_>) -> Result {
-        self.route = Some(Route::trace(sender, &self.chains)?);
+        self.route = Some(self.upstream.trace(sender)?);
         Ok(())
     }
 
@@ -143,7 +152,8 @@ impl video::Operations for Capture {
         _buffers: &mut BufferList,
         _resuming: bool,
     ) -> Result {
-        self.stream = Some(Stream::start(self.route.take().ok_or(ENOLINK)?, *format)?);
+        let route = self.route.take().ok_or(ENOLINK)?;
+        self.stream = Some(Stream::start(route, *format, self.socket.clone())?);
         Ok(())
     }
 
@@ -158,6 +168,6 @@ impl video::Operations for Capture {
     }
 
     fn camera(&mut self) -> Option<&mut dyn Camera> {
-        Some(self.camera.as_mut()?)
+        self.upstream.camera()
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The formats that the capture nodes write to memory.
+//! The formats that the video nodes have in memory.
 
 use crate::limits::{
     colour_of,
@@ -21,17 +21,25 @@ use v4l2::{
 pub(crate) enum Packing {
     /// One sample to a byte, or to the low bits of a little-endian word.
     Words,
+    BigEndianWords,
+    /// Ten bits in one byte, with finer steps in the dark.
+    ALaw,
+    /// Ten bits in one byte, as the difference from the last sample of that colour.
+    Dpcm,
     /// The high bytes of a group of samples, then all their low bits.
     Csi2,
     Rgb565,
     Rgb24,
     Bgr24,
+    /// Blue, green, red, and a byte that is opaque if it is taken for alpha.
     Xbgr32,
+    Argb32,
     /// Two pixels in four bytes, in the order of these letters.
     Interleaved([u8; 4]),
     CbCrPlane,
     CrCbPlane,
-    ThreePlanes,
+    CbAndCrPlanes,
+    CrAndCbPlanes,
 }
 
 /// A format in memory, and the bus code that it is made from.
@@ -56,11 +64,11 @@ pub(crate) const FORMATS: &[Format] = formats! {
     NV12, YUV8_1X24, Packing::CbCrPlane;
     NV21, YUV8_1X24, Packing::CrCbPlane;
     NV16, YUV8_1X24, Packing::CbCrPlane;
-    YUV420, YUV8_1X24, Packing::ThreePlanes;
+    YUV420, YUV8_1X24, Packing::CbAndCrPlanes;
     NV12M, YUV8_1X24, Packing::CbCrPlane;
     NV21M, YUV8_1X24, Packing::CrCbPlane;
     NV16M, YUV8_1X24, Packing::CbCrPlane;
-    YUV420M, YUV8_1X24, Packing::ThreePlanes;
+    YUV420M, YUV8_1X24, Packing::CbAndCrPlanes;
     RGB565, RGB888_1X24, Packing::Rgb565;
     RGB24, RGB888_1X24, Packing::Rgb24;
     BGR24, RGB888_1X24, Packing::Bgr24;
@@ -102,6 +110,44 @@ pub(crate) const FORMATS: &[Format] = formats! {
     SGRBG14P, SGRBG14_1X14, Packing::Csi2;
     SGBRG14P, SGBRG14_1X14, Packing::Csi2;
     SBGGR14P, SBGGR14_1X14, Packing::Csi2;
+    YVU420, YUV8_1X24, Packing::CrAndCbPlanes;
+    Y16_BE, Y16_1X16, Packing::BigEndianWords;
+    ABGR32, RGB888_1X24, Packing::Xbgr32;
+};
+
+/// Those of vimc, in its order. A format is listed once for each of its codes.
+pub(crate) const VIMC_FORMATS: &[Format] = formats! {
+    BGR24, BGR888_1X24, Packing::Bgr24;
+    BGR24, BGR888_3X8, Packing::Bgr24;
+    RGB24, RGB888_1X24, Packing::Rgb24;
+    RGB24, RGB888_2X12_BE, Packing::Rgb24;
+    RGB24, RGB888_2X12_LE, Packing::Rgb24;
+    RGB24, RGB888_3X8, Packing::Rgb24;
+    RGB24, RGB888_1X7X4_SPWG, Packing::Rgb24;
+    RGB24, RGB888_1X7X4_JEIDA, Packing::Rgb24;
+    RGB24, RGB888_1X32_PADHI, Packing::Rgb24;
+    RGB24, GBR888_1X24, Packing::Rgb24;
+    ARGB32, ARGB8888_1X32, Packing::Argb32;
+    SBGGR8, SBGGR8_1X8, Packing::Words;
+    SGBRG8, SGBRG8_1X8, Packing::Words;
+    SGRBG8, SGRBG8_1X8, Packing::Words;
+    SRGGB8, SRGGB8_1X8, Packing::Words;
+    SBGGR10, SBGGR10_1X10, Packing::Words;
+    SGBRG10, SGBRG10_1X10, Packing::Words;
+    SGRBG10, SGRBG10_1X10, Packing::Words;
+    SRGGB10, SRGGB10_1X10, Packing::Words;
+    SBGGR10ALAW8, SBGGR10_ALAW8_1X8, Packing::ALaw;
+    SGBRG10ALAW8, SGBRG10_ALAW8_1X8, Packing::ALaw;
+    SGRBG10ALAW8, SGRBG10_ALAW8_1X8, Packing::ALaw;
+    SRGGB10ALAW8, SRGGB10_ALAW8_1X8, Packing::ALaw;
+    SBGGR10DPCM8, SBGGR10_DPCM8_1X8, Packing::Dpcm;
+    SGBRG10DPCM8, SGBRG10_DPCM8_1X8, Packing::Dpcm;
+    SGRBG10DPCM8, SGRBG10_DPCM8_1X8, Packing::Dpcm;
+    SRGGB10DPCM8, SRGGB10_DPCM8_1X8, Packing::Dpcm;
+    SBGGR12, SBGGR12_1X12, Packing::Words;
+    SGBRG12, SGBRG12_1X12, Packing::Words;
+    SGRBG12, SGRBG12_1X12, Packing::Words;
+    SRGGB12, SRGGB12_1X12, Packing::Words;
 };
 
 impl Format {
@@ -109,7 +155,14 @@ impl Format {
     const MAX_STRIDE: u32 = 2 * 4 * SIZES.largest().width;
 
     pub(crate) fn find(fourcc: Fourcc) -> Option<&'static Self> {
-        FORMATS.iter().find(|format| format.fourcc == fourcc)
+        let mut formats = FORMATS.iter().chain(VIMC_FORMATS);
+        formats.find(|format| format.fourcc == fourcc)
+    }
+
+    /// Whether it has luma alone.
+    pub(crate) fn is_grey(&self) -> bool {
+        matches!(self.packing, Packing::Words | Packing::BigEndianWords)
+            && self.code.bayer_order().is_none()
     }
 
     pub(crate) fn is_multiplanar(&self) -> bool {
@@ -120,7 +173,8 @@ impl Format {
     pub(crate) fn block(&self) -> Size {
         match (self.packing, self.fourcc) {
             (Packing::Interleaved(_), _) | (_, Fourcc::NV16 | Fourcc::NV16M) => Size::new(2, 1),
-            (Packing::CbCrPlane | Packing::CrCbPlane | Packing::ThreePlanes, _) => Size::new(2, 2),
+            (Packing::CbCrPlane | Packing::CrCbPlane, _) => Size::new(2, 2),
+            (Packing::CbAndCrPlanes | Packing::CrAndCbPlanes, _) => Size::new(2, 2),
             _ => Size::new(1, 1),
         }
     }

@@ -14,12 +14,17 @@
 //! first the entities of each letter form a [`Chain`]. A plain camera has those two and no more.
 
 use crate::{
-    capture::Capture,
+    camera::PlainCamera,
+    capture::{
+        Capture,
+        Offer,
+        Sizes, //
+    },
+    chain::Chain,
+    formats::FORMATS,
     limits,
-    sensor::{
-        self,
-        Sensor, //
-    }, //
+    sensor::NoHardware,
+    socket::Socket, //
 };
 use kernel::{
     device::{
@@ -27,30 +32,23 @@ use kernel::{
         Device, //
     },
     prelude::*,
-    str::CString,
     sync::Arc, //
 };
 use v4l2::{
+    format::Fourcc,
+    geometry::Size,
     media::{
         self,
         Builder,
         Link, //
     },
-    negotiate::{
-        self,
-        Stages, //
-    },
-    subdev::{
-        self,
-        Active,
-        Config,
-        Start,
-        Subdev, //
-    },
+    negotiate::Stages,
+    subdev::Config,
     uapi::*,
     video::{
         self,
-        Kind, //
+        Kind,
+        Memory, //
     }, //
 };
 
@@ -61,67 +59,6 @@ pub(crate) enum Mode {
     MediaController,
     /// The video nodes.
     PlainCamera,
-}
-
-/// The sub-devices of the specification's sample pipeline.
-#[derive(Clone)]
-pub(crate) struct Chain {
-    pub(crate) sensor: Arc<Subdev>,
-    pub(crate) frontend: Arc<Subdev>,
-    pub(crate) scaler: Arc<Subdev>,
-    /// The line of the scene at the top of the sensor.
-    pub(crate) scene_top: u32,
-}
-
-/// A block with nothing to switch on or off. A stream reads its state instead.
-struct NoHardware;
-
-impl subdev::Operations for NoHardware {
-    fn enable_streams(&mut self, _active: &Active<'_>, _start: &Start) -> Result {
-        Ok(())
-    }
-
-    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {}
-}
-
-impl Chain {
-    fn add(
-        graph: &mut Builder<'_>,
-        letter: char,
-        pixels: negotiate::Sensor,
-        scene_top: u32,
-    ) -> Result<Self> {
-        let name = |role: &str| CString::try_from_fmt(fmt!("{role} {letter}"));
-        let sensor = graph.add_subdev(
-            &Config::new(&name("Sensor")?, MEDIA_ENT_F_CAM_SENSOR, pixels)
-                .controls(sensor::CONTROLS),
-            Sensor::new(),
-        )?;
-        let frontend = graph.add_subdev(
-            &Config::new(
-                &name("Frontend")?,
-                MEDIA_ENT_F_PROC_VIDEO_PIXEL_ENC_CONV,
-                limits::FRONTEND,
-            )
-            .controls(&[sensor::GAIN]),
-            NoHardware,
-        )?;
-        let scaler = graph.add_subdev(
-            &Config::new(
-                &name("Scaler")?,
-                MEDIA_ENT_F_PROC_VIDEO_SCALER,
-                limits::SCALER,
-            ),
-            NoHardware,
-        )?;
-        graph.link(sensor.pad(0), frontend.pad(0), Link::Immutable)?;
-        Ok(Self {
-            sensor,
-            frontend,
-            scaler,
-            scene_top,
-        })
-    }
 }
 
 /// A block's name, function, stages, sinks and sources.
@@ -140,29 +77,51 @@ pub(crate) fn register(
     dev: &Device<Bound>,
     module: &'static ThisModule,
     mode: Mode,
+    socket: &Socket,
 ) -> Result<media::Registration> {
     // Programs know a fixed set of buses, and virtual devices count as platform ones.
     let info = media::Info::new(c"vpipe", c"vpipe", c"platform:vpipe");
-    let own_link = match mode {
-        Mode::MediaController => Link::Enabled,
-        Mode::PlainCamera => Link::Immutable,
+    let (own_link, field_b) = match mode {
+        Mode::MediaController => (Link::Enabled, limits::FIELD_B),
+        Mode::PlainCamera => (Link::Immutable, limits::PLAIN_FIELD_B),
     };
     let mut graph = Builder::new(dev, module, info)?;
 
     let chains = [
-        Chain::add(&mut graph, 'A', limits::SENSOR_A, 0)?,
-        Chain::add(&mut graph, 'B', limits::SENSOR_B, limits::SENSOR_B_TOP)?,
+        Chain::add(&mut graph, 'A', limits::SENSOR_A, limits::FIELD_A)?,
+        Chain::add(&mut graph, 'B', limits::SENSOR_B, field_b)?,
     ];
+    // A node shows the controls of its own chain, and as a plain camera sets that up.
+    let mut add_node = |name, kind, own: &Chain| {
+        let offer = |sizes| Offer {
+            formats: FORMATS,
+            multiplanar: kind == Kind::CaptureMplane,
+            sizes,
+            pads_lines: true,
+            colour_of: limits::colour_of,
+        };
+        let (capture, fourcc, size) = match mode {
+            Mode::MediaController => (
+                Capture::new(offer(Sizes::Any), chains.clone(), socket)?,
+                Fourcc::SGRBG8,
+                limits::DEFAULT_SIZE,
+            ),
+            Mode::PlainCamera => (
+                Capture::new(offer(Sizes::Even), PlainCamera::new(own.clone()), socket)?,
+                Fourcc::YUYV,
+                Size::new(640, 480),
+            ),
+        };
+        let controls = [&own.sensor, &own.frontend];
+        let config = video::Config::new(name, kind, Memory::Vmalloc)
+            .default_format(fourcc, size)
+            .inherit_controls(&controls)
+            .read();
+        graph.add_video(&config, capture)
+    };
     let nodes = [
-        Capture::add(&mut graph, c"Capture A", Kind::Capture, &chains, 0, mode)?,
-        Capture::add(
-            &mut graph,
-            c"Capture B",
-            Kind::CaptureMplane,
-            &chains,
-            1,
-            mode,
-        )?,
+        add_node(c"Capture A", Kind::Capture, &chains[0])?,
+        add_node(c"Capture B", Kind::CaptureMplane, &chains[1])?,
     ];
     for (chain, node) in chains.iter().zip(&nodes) {
         graph.link(chain.frontend.pad(1), chain.scaler.pad(0), own_link)?;

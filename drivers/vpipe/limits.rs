@@ -8,7 +8,10 @@ use v4l2::{
         Colour,
         Encoding, //
     },
-    geometry::Size,
+    geometry::{
+        Rect,
+        Size, //
+    },
     negotiate::{
         Limits,
         Pad,
@@ -59,6 +62,11 @@ pub(crate) fn colour_of(code: Code) -> Colour {
     }
 }
 
+/// The same for a picture that is meant for a screen, as a webcam's or a clip's is.
+pub(crate) fn display_colour_of(code: Code) -> Colour {
+    Colour::default().resolved(code.encoding())
+}
+
 const fn sensor(native: Size, modes: &'static [Size]) -> Sensor {
     // A window is a little larger than the smallest picture, for the frontend's margin.
     Sensor::new(native, native.at_origin(), BAYER_CODES, modes)
@@ -68,13 +76,30 @@ const fn sensor(native: Size, modes: &'static [Size]) -> Sensor {
 
 pub(crate) const SENSOR_A: Sensor = sensor(SENSOR_SIZE, &[SENSOR_SIZE, Size::new(1024, 768)]);
 
+/// What a test pattern or the feed fills of the scene: all that can leave frontend A.
+pub(crate) const FIELD_A: Rect = DEFAULT_SIZE.at_origin();
+
 /// Sensor B sees the scene from the line where sensor A ends, so each pixel tells its sensor.
-pub(crate) const SENSOR_B_TOP: u32 = SENSOR_SIZE.height;
+pub(crate) const FIELD_B: Rect = Rect::new(
+    0,
+    SENSOR_SIZE.height as i32,
+    SIZES.largest().width - MARGIN.width,
+    SIZES.largest().height - MARGIN.height,
+);
+
+/// A plain camera uses as much of sensor B as sensor A has.
+pub(crate) const PLAIN_FIELD_B: Rect = Rect {
+    size: DEFAULT_SIZE,
+    ..FIELD_B
+};
 
 pub(crate) const SENSOR_B: Sensor = sensor(
     SIZES.largest(),
     &[SENSOR_SIZE, SIZES.largest(), Size::new(2048, 1080)],
 );
+
+/// A webcam's sensor sends whatever its video node captures.
+pub(crate) const WEBCAM_SENSOR: Sensor = Sensor::generator(CODES, EVEN_SIZES, Size::new(640, 480));
 
 /// A frontend passes Bayer data on at its depth, or demosaics it.
 fn frontend_codes(sink: Code) -> &'static [Code] {

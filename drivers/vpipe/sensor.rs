@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The sensors, and their controls.
+//! The pipeline's sensors, and their timing.
 
 use crate::{
+    controls,
     limits::SENSOR_SIZE,
-    picture::UNITY,
     timing, //
 };
 use kernel::prelude::*;
@@ -24,28 +24,20 @@ use v4l2::{
         Start, //
     },
     uapi::{
-        V4L2_CID_EXPOSURE,
-        V4L2_CID_GAIN,
         V4L2_CID_HBLANK,
-        V4L2_CID_HFLIP,
         V4L2_CID_PIXEL_RATE,
-        V4L2_CID_VBLANK,
-        V4L2_CID_VFLIP, //
+        V4L2_CID_VBLANK, //
     }, //
 };
 
-/// From nothing to sixteen times.
-const FACTOR: Range = Range::new(0, 16 * UNITY as i64, 1, UNITY as i64);
 const PIXEL_RATE: i64 = timing::LINE_RATE as i64 * timing::LINE_LENGTH as i64;
 
-/// The frontends have this too. On a video node the sensor's hides theirs.
-pub(crate) const GAIN: Control = Control::integer(V4L2_CID_GAIN, FACTOR);
-
 pub(crate) const CONTROLS: &[Control] = &[
-    Control::integer(V4L2_CID_EXPOSURE, FACTOR),
-    GAIN,
-    Control::boolean(V4L2_CID_HFLIP, false),
-    Control::boolean(V4L2_CID_VFLIP, false),
+    controls::EXPOSURE,
+    controls::GAIN,
+    controls::HFLIP,
+    controls::VFLIP,
+    controls::TEST_PATTERN,
     Control::integer(V4L2_CID_PIXEL_RATE, Range::fixed(PIXEL_RATE)),
     Control::integer(V4L2_CID_HBLANK, hblank(SENSOR_SIZE)).read_only(),
     Control::integer(V4L2_CID_VBLANK, vblank(SENSOR_SIZE)),
@@ -64,6 +56,17 @@ const fn vblank(size: Size) -> Range {
         1,
         timing::DEFAULT as i64 - height,
     )
+}
+
+/// A block with nothing to switch on or off. A stream reads its state instead.
+pub(crate) struct NoHardware;
+
+impl Operations for NoHardware {
+    fn enable_streams(&mut self, _active: &Active<'_>, _start: &Start) -> Result {
+        Ok(())
+    }
+
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {}
 }
 
 pub(crate) struct Sensor {
@@ -108,7 +111,7 @@ pub(crate) fn interval(sensor: &Active<'_>) -> Result<Fraction> {
 
 /// Sets the blanking for the nearest interval that a plain camera offers, and returns that.
 pub(crate) fn set_interval(sensor: &Active<'_>, wanted: Fraction) -> Result<Fraction> {
-    let lines = i64::try_from(timing::nearest(wanted))?;
+    let lines = i64::try_from(timing::nearest(timing::INTERVALS, wanted))?;
     sensor.set_control(
         V4L2_CID_VBLANK,
         lines - i64::from(sensor.pad(0)?.format.size.height),

@@ -30,14 +30,17 @@ pub(crate) const INTERVALS: &[Fraction] = &[
     Fraction::new(1, 1),
 ];
 
+/// What a webcam offers: those from 60 to 5 frames a second.
+pub(crate) const WEBCAM_INTERVALS: &[Fraction] = INTERVALS.split_at(2).1.split_at(9).0;
+
 fn lines_in(interval: Fraction) -> Option<u64> {
     (u64::from(interval.numerator) * u64::from(LINE_RATE)).checked_div(interval.denominator.into())
 }
 
-/// The lines in the nearest of [`INTERVALS`]. Zero asks for the default.
-pub(crate) fn nearest(wanted: Fraction) -> u64 {
+/// The lines in the nearest of `offers`. Zero asks for the default.
+pub(crate) fn nearest(offers: &[Fraction], wanted: Fraction) -> u64 {
     let wanted = lines_in(wanted).filter(|_| wanted.numerator != 0);
-    let offers = INTERVALS.iter().filter_map(|&offer| lines_in(offer));
+    let offers = offers.iter().filter_map(|&offer| lines_in(offer));
     let nearest = wanted.and_then(|wanted| offers.min_by_key(|lines| lines.abs_diff(wanted)));
     nearest.unwrap_or(DEFAULT.into())
 }

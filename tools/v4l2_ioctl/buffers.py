@@ -124,7 +124,7 @@ class Queue:
 
     def ready(self, timeout: float = 0) -> bool:
         """Whether DQBUF would return at once, with a buffer or an error."""
-        output = self.video.type == BufferType.META_OUTPUT
+        output = self.video.type in (BufferType.OUTPUT, BufferType.META_OUTPUT)
         return bool(self.video.poll(select.POLLOUT if output else select.POLLIN, timeout))
 
     def get(self, timeout: float | None = TIMEOUT) -> Buffer:

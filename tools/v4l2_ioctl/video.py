@@ -12,6 +12,7 @@ from .values import FIELD_NONE, Size, SizeRange
 
 class BufferType(IntEnum):
     CAPTURE = 1
+    OUTPUT = 2
     CAPTURE_MPLANE = 9
     META_CAPTURE = 13
     META_OUTPUT = 14
@@ -19,10 +20,12 @@ class BufferType(IntEnum):
 
 _TYPE_BY_CAPABILITY = {
     0x1: BufferType.CAPTURE,
+    0x2: BufferType.OUTPUT,
     0x1000: BufferType.CAPTURE_MPLANE,
     0x800000: BufferType.META_CAPTURE,
     0x8000000: BufferType.META_OUTPUT,
 }
+SINGLE_PLANAR = BufferType.CAPTURE, BufferType.OUTPUT
 _DISCRETE = 1
 
 
@@ -65,7 +68,7 @@ def _number(fourcc: str) -> int:
 
 
 def _fourcc(number: int) -> str:
-    return number.to_bytes(4, "little").decode("latin-1").rstrip()
+    return number.to_bytes(4, "little").decode("latin-1").rstrip(" ")
 
 
 class Video(Node):
@@ -112,7 +115,7 @@ class Video(Node):
 
     def encode(self, wanted: Format) -> uapi.Format:
         argument = uapi.Format(self.type)
-        if self.type == BufferType.CAPTURE:
+        if self.type in SINGLE_PLANAR:
             pix = argument.fmt.pix
             pix.bytesperline, pix.sizeimage = wanted.planes[0]
         elif self.type == BufferType.CAPTURE_MPLANE:
@@ -129,7 +132,7 @@ class Video(Node):
         return argument
 
     def _decode(self, argument: uapi.Format) -> Format:
-        if self.type == BufferType.CAPTURE:
+        if self.type in SINGLE_PLANAR:
             pix = argument.fmt.pix
             planes = [pix]
         elif self.type == BufferType.CAPTURE_MPLANE:

@@ -2,135 +2,274 @@
 
 //! Drawing a frame.
 //!
-//! No frame travels down the pipeline. Each line of the buffer is traced back through the crops
-//! and scalers to the scene ([`trace`]), coloured ([`scene`]) and packed ([`pack`]), so the cost
-//! is that of the pixels captured, however large the sensor.
+//! No frame travels down the pipeline. Each column and line of the buffer is traced back through
+//! the crops and scalers to the scene ([`trace`]), so the cost is that of the pixels captured,
+//! however large the sensor. A line is then coloured ([`view`]) and packed ([`pack`]).
+//!
+//! Nothing is worked out twice. The traces last until a control changes, and a packed line for as
+//! long as the next looks the same, from frame to frame too. The position pattern has a faster way
+//! of its own ([`sweep`]), and a fed frame that nothing changes is copied.
 
+mod compress;
+mod levels;
+mod line;
 mod pack;
-mod scene;
+mod patterns;
+mod positions;
+mod sweep;
 mod trace;
+mod unpack;
+mod view;
 
-pub(crate) use scene::{
-    Column,
-    Settings,
+pub(crate) use levels::{
+    Adjustments,
+    Gains,
     UNITY, //
 };
+pub(crate) use patterns::{
+    Counter,
+    Pattern,
+    BLACK,
+    WHITE, //
+};
 pub(crate) use trace::Layer;
+pub(crate) use unpack::can_unpack;
+pub(crate) use view::{
+    Scene,
+    View, //
+};
 
-use crate::formats::Format;
-use scene::Palette;
-use v4l2::format::PixFormat;
+use crate::{
+    formats::Format,
+    table::{
+        table,
+        Table, //
+    }, //
+};
+use core::ops::Range;
+use line::Line;
+use sweep::Sweep;
+use v4l2::format::{
+    Code,
+    PixFormat, //
+};
+use view::{
+    Row,
+    Traced, //
+};
 
 /// Red, green and blue, with full scale at `u16::MAX`.
-pub(crate) type Pixel = [u16; 3];
+type Pixel = [u16; 3];
+
+/// An eight-bit value at the scale of a [`Pixel`].
+#[inline(always)]
+fn light(value: u8) -> u16 {
+    u16::from(value) * 0x101
+}
 
 /// The most sensors in one picture.
 pub(crate) const MAX_LAYERS: usize = 2;
 
-/// Memory for one line, in each of its forms.
-pub(crate) struct Scratch<'a> {
-    pub(crate) columns: &'a mut [Column],
-    pub(crate) pixels: &'a mut [Pixel],
-    pub(crate) bytes: &'a mut [u8],
+/// The sensors in one picture, the later on top of the earlier and both on black.
+pub(crate) type Views = [Option<View>; MAX_LAYERS];
+
+/// A fed frame, without padding. Each offset is one in a plane of [`PixFormat::components`].
+pub(crate) trait Source {
+    fn image(&self) -> &PixFormat;
+    fn read(&self, component: usize, offset: usize, bytes: &mut [u8]) -> Option<()>;
 }
 
-impl Scratch<'_> {
-    /// The lengths of the three slices, for a picture of this width.
-    pub(crate) fn lengths(width: u32) -> (usize, usize, usize) {
-        // The packed Bayer formats end a line with a whole group of four.
-        let pixels = (width as usize).next_multiple_of(4);
-        (MAX_LAYERS * pixels, pixels, 4 * pixels)
+/// The buffer that a frame is drawn into. No call brings more than [`LINES_AT_ONCE`] lines.
+pub(crate) trait Target<S> {
+    fn write(&mut self, component: usize, offset: usize, bytes: &[u8]) -> Option<()>;
+    fn copy(
+        &mut self,
+        component: usize,
+        offset: usize,
+        from: &S,
+        range: Range<usize>,
+    ) -> Option<()>;
+}
+
+const LINES_AT_ONCE: usize = 32;
+
+/// A packed line, and what it shows.
+struct Packed {
+    rows: Option<[Row; MAX_LAYERS]>,
+    line: Line,
+}
+
+/// Draws the frames of one stream. It allocates nothing after it has been made.
+pub(crate) struct Painter {
+    format: &'static Format,
+    image: PixFormat,
+    /// The bytes in a line of each plane, without padding.
+    lengths: [usize; 3],
+    layers: [Traced; MAX_LAYERS],
+    /// The one layer shows the feed, and changes nothing in it.
+    passes_feed: bool,
+    pixels: Table<Pixel>,
+    /// The last even line, and the last odd one if the format packs that differently.
+    packed: [Packed; 2],
+    odd_lines_differ: bool,
+    sweep: Option<Sweep>,
+    fed_bytes: Table<u8>,
+}
+
+impl Painter {
+    /// `None` if memory has run out, or `image` is not in one of our formats.
+    pub(crate) fn new(image: PixFormat) -> Option<Self> {
+        let (format, size) = (Format::find(image.fourcc())?, image.size());
+        let width = (size.width as usize).next_multiple_of(line::GROUP);
+        let odd_has_chroma = format.block().height == 1;
+        let packed = |has_chroma| {
+            let line = Line::new(format.fourcc, width, has_chroma)?;
+            Some(Packed { rows: None, line })
+        };
+        Some(Self {
+            format,
+            image,
+            lengths: line::lengths(format.fourcc, size.width)?,
+            layers: [Traced::new(size)?, Traced::new(size)?],
+            passes_feed: false,
+            pixels: table(width)?,
+            packed: [packed(true)?, packed(odd_has_chroma)?],
+            odd_lines_differ: !odd_has_chroma || format.code.bayer_order().is_some(),
+            sweep: match Sweep::suits(format, size.width) {
+                true => Some(Sweep::new(format, width)?),
+                false => None,
+            },
+            fed_bytes: table(unpack::LONGEST)?,
+        })
     }
-}
 
-/// A layer, as it looks in one frame.
-struct Exposed<'a> {
-    layer: Layer,
-    settings: Settings,
-    palette: Palette,
-    /// The first column of the output that the layer covers.
-    left: usize,
-    columns: &'a [Column],
-}
-
-impl<'a> Exposed<'a> {
-    fn new(layer: Layer, settings: Settings, width: u32, table: &'a mut [Column]) -> Self {
-        let palette = Palette::new(&settings, layer.depth);
-        let traced = |x| layer.x.trace(x, settings.flip.horizontal);
-        let left = (0..width).find(|&x| traced(x).is_some()).unwrap_or(width);
-        let mut count = 0;
-        for (column, x) in table.iter_mut().zip((left..width).map_while(traced)) {
-            *column = palette.column(x);
-            count += 1;
+    /// Draws frame number `frame`. `None` if `target` fails, or a view lacks its `feed`.
+    pub(crate) fn draw<S: Source>(
+        &mut self,
+        views: &Views,
+        frame: u32,
+        feed: Option<&S>,
+        target: &mut impl Target<S>,
+    ) -> Option<()> {
+        if self
+            .layers
+            .iter()
+            .zip(views)
+            .any(|(layer, view)| layer.view != *view)
+        {
+            self.look_through(views);
         }
-        Self {
-            layer,
-            settings,
-            palette,
-            left: left as usize,
-            columns: &table[..count],
-        }
-    }
-
-    /// The line of the scene that shows in line `y` of the output.
-    fn line(&self, y: u32) -> Option<u32> {
-        self.layer.y.trace(y, self.settings.flip.vertical)
-    }
-}
-
-/// Draws frame number `frame` of `layers`, the later on top of the earlier and both on black.
-///
-/// `write` gets each line of each component plane, with the plane's index and the offset in it.
-/// `None` if it fails, or `image` is not in one of our formats, or `scratch` is too small.
-pub(crate) fn draw(
-    layers: impl IntoIterator<Item = (Layer, Settings)>,
-    frame: u32,
-    image: &PixFormat,
-    scratch: Scratch<'_>,
-    mut write: impl FnMut(usize, usize, &[u8]) -> Option<()>,
-) -> Option<()> {
-    let (format, size) = (Format::find(image.fourcc())?, image.size());
-    let unpadded = PixFormat::image(format.fourcc, size, 0)?;
-    let (columns, pixels, bytes) = Scratch::lengths(size.width);
-    let mut tables = scratch.columns.get_mut(..columns)?.chunks_mut(pixels);
-    let pixels = scratch.pixels.get_mut(..pixels)?;
-    let bytes = scratch.bytes.get_mut(..bytes)?;
-
-    let mut layers = layers.into_iter();
-    let layers: [_; MAX_LAYERS] = core::array::from_fn(|_| {
-        let (layer, settings) = layers.next()?;
-        Some(Exposed::new(layer, settings, size.width, tables.next()?))
-    });
-
-    let mut shown = None;
-    for y in 0..size.height {
-        let lines = layers.each_ref().map(|layer| layer.as_ref()?.line(y));
-        // Scaling up repeats lines, and what is in `bytes` is then still right.
-        if shown != Some(lines) {
-            let covered = |lines: [Option<u32>; MAX_LAYERS]| lines.map(|line| line.is_some());
-            if shown.map(covered) != Some(covered(lines)) {
-                pixels.fill(Pixel::default());
+        match feed {
+            Some(feed) if self.passes_feed && feed.image().fourcc() == self.format.fourcc => {
+                self.copy(feed, target)
             }
-            for (layer, line) in layers.iter().zip(lines) {
-                if let (Some(layer), Some(line)) = (layer, line) {
-                    let pixels = pixels.get_mut(layer.left..)?;
-                    layer.palette.paint(layer.columns, line, frame, pixels);
+            _ => self.paint(frame, feed, target),
+        }
+    }
+
+    fn look_through(&mut self, views: &Views) {
+        for (layer, view) in self.layers.iter_mut().zip(views) {
+            layer.set(*view);
+        }
+        self.packed.iter_mut().for_each(|packed| packed.rows = None);
+        let is_feed = |view: View| view.scene == Scene::Feed(self.image.size());
+        self.passes_feed =
+            self.only_view().is_some_and(is_feed) && self.layers[0].changes_nothing(self.format);
+    }
+
+    /// The view that covers the whole picture, if there is no other.
+    fn only_view(&self) -> Option<View> {
+        let [first, second] = &self.layers;
+        first
+            .view
+            .filter(|_| second.view.is_none() && first.is_whole())
+    }
+
+    fn copy<S: Source>(&self, feed: &S, target: &mut impl Target<S>) -> Option<()> {
+        let planes = self.image.components().iter().zip(self.lengths);
+        for (component, (plane, length)) in planes.enumerate() {
+            let stride = plane.stride as usize;
+            let lines = (plane.size as usize).checked_div(stride)?;
+            let step = if stride == length { LINES_AT_ONCE } else { 1 };
+            for y in (0..lines).step_by(step) {
+                let range = y * length..(y + step).min(lines) * length;
+                target.copy(component, y * stride, feed, range)?;
+            }
+        }
+        Some(())
+    }
+
+    fn paint<S: Source>(
+        &mut self,
+        frame: u32,
+        feed: Option<&S>,
+        target: &mut impl Target<S>,
+    ) -> Option<()> {
+        let can_sweep = |view: &View| {
+            view.scene == Scene::Positions && view.adjustments == Adjustments::NEUTRAL
+        };
+        let swept = self.only_view().filter(can_sweep);
+        let response = swept.map(|view| view.gains.response(view.layer.depth));
+        // From Y'CbCr to Y'CbCr, a detour through RGB would cost time and precision.
+        let is_ycbcr = |fourcc| Format::find(fourcc).is_some_and(|it| it.code == Code::YUV8_1X24);
+        let is_plain_feed =
+            |view: View| matches!(view.scene, Scene::Feed(_)) && view.is_neutral(self.format);
+        let repacked = feed.filter(|feed| {
+            self.only_view().is_some_and(is_plain_feed)
+                && is_ycbcr(feed.image().fourcc())
+                && is_ycbcr(self.format.fourcc)
+        });
+        let is_covered = self.layers.iter().any(Traced::is_whole);
+        // Only 4:2:0 has lines without chroma.
+        let chroma_shift = self.format.block().height / 2;
+        let mut tiles = None;
+
+        for y in 0..self.image.size().height {
+            let packed = &mut self.packed[usize::from(self.odd_lines_differ && y % 2 == 1)];
+            let [first, second] = &self.layers;
+            let rows = [first.row(y, frame), second.row(y, frame)];
+            if packed.rows != Some(rows) {
+                packed.rows = None;
+                let (format, pixels) = (self.format, &mut self.pixels[..]);
+                let room = &mut self.fed_bytes[..];
+                match (
+                    rows[0],
+                    repacked,
+                    self.sweep.as_mut().zip(response.as_ref()),
+                ) {
+                    (Row::Line(line, _), Some(feed), _) => {
+                        unpack::ycbcr_line(feed, line.into(), first.columns(), room, pixels)?;
+                        pack::ycbcr_line(format, pixels, packed.line.bytes_mut())?;
+                    }
+                    (Row::Line(line, _), _, Some((sweep, response))) => {
+                        let top = positions::top_of_tiles(line);
+                        if tiles.replace(top) != Some(top) {
+                            first.paint(Row::Line(top, frame), format, (feed, room), pixels)?;
+                            sweep.load(format, pixels)?;
+                        }
+                        let green = response(positions::green(line));
+                        sweep.fill(format, y, green, &mut packed.line)?;
+                    }
+                    _ => {
+                        if !is_covered {
+                            pixels.fill(Pixel::default());
+                        }
+                        for (layer, row) in self.layers.iter().zip(rows) {
+                            layer.paint(row, format, (feed, room), pixels)?;
+                        }
+                        pack::line(format, y, pixels, packed.line.bytes_mut())?;
+                    }
                 }
+                packed.rows = Some(rows);
             }
-            pack::line(format, y, pixels, size.width as usize, bytes)?;
-            shown = Some(lines);
-        }
 
-        let mut rest = &*bytes;
-        let planes = image.components().iter().zip(unpadded.components());
-        for (index, (plane, unpadded)) in planes.enumerate() {
-            let line;
-            (line, rest) = rest.split_at_checked(unpadded.stride as usize)?;
-            let every = if index == 0 { 1 } else { format.block().height };
-            if y % every == 0 {
-                write(index, (y / every * plane.stride) as usize, line)?;
+            let planes = packed.line.bytes().zip(self.image.components());
+            for (component, ((bytes, plane), length)) in planes.zip(self.lengths).enumerate() {
+                let line = if component == 0 { y } else { y >> chroma_shift };
+                let offset = line as usize * plane.stride as usize;
+                target.write(component, offset, bytes.get(..length)?)?;
             }
         }
+        Some(())
     }
-    Some(())
 }

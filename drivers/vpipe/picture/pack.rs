@@ -2,7 +2,10 @@
 
 //! From a line of pixels to the bytes of a memory format.
 
-use super::Pixel;
+use super::{
+    compress,
+    Pixel, //
+};
 use crate::formats::{
     Format,
     Packing, //
@@ -10,38 +13,58 @@ use crate::formats::{
 use v4l2::format::BayerOrder;
 
 /// BT.601's shares of red, green and blue in luma, of 65536.
-const LUMA: [i32; 3] = [19595, 38470, 7471];
-/// The same for limited-range Y', Cb and Cr: times 219/255, and 224/255 for chroma.
-const Y: [i32; 3] = [16829, 33039, 6416];
-const CB: [i32; 3] = [-9714, -19070, 28784];
-const CR: [i32; 3] = [28784, -24103, -4681];
+const LUMA: [u32; 3] = [19595, 38470, 7471];
 
+/// One of limited-range BT.601's Y', Cb and Cr.
+#[derive(Clone, Copy)]
+pub(super) struct Channel {
+    /// Those of red, green and blue, of 65536: luma's times 219/255, and chroma's times 224/255.
+    shares: [i32; 3],
+    /// The value for black.
+    offset: i32,
+    /// Its place among Y', Cb and Cr.
+    index: usize,
+}
+
+impl Channel {
+    pub(super) const Y: Self = Self::new([16829, 33039, 6416], 16, 0);
+    pub(super) const CB: Self = Self::new([-9714, -19070, 28784], 128, 1);
+    pub(super) const CR: Self = Self::new([28784, -24103, -4681], 128, 2);
+
+    const fn new(shares: [i32; 3], offset: i32, index: usize) -> Self {
+        Self {
+            shares,
+            offset,
+            index,
+        }
+    }
+
+    /// The value for `pixel`, with a fraction of 16 bits that only needs cutting off.
+    #[inline(always)]
+    pub(super) fn exact(self, pixel: &Pixel) -> i32 {
+        let [red, green, blue] = high_bytes(pixel);
+        let share = |value: u8, index: usize| i32::from(value).wrapping_mul(self.shares[index]);
+        ((self.offset << 16) | (1 << 15))
+            .wrapping_add(share(red, 0))
+            .wrapping_add(share(green, 1))
+            .wrapping_add(share(blue, 2))
+    }
+}
+
+#[inline(always)]
 fn high_bytes(pixel: &Pixel) -> [u8; 3] {
     let [red, green, blue] = *pixel;
     [(red >> 8) as u8, (green >> 8) as u8, (blue >> 8) as u8]
 }
 
-fn ycbcr(pixel: &Pixel, shares: [i32; 3], offset: i32) -> u8 {
-    let [red, green, blue] = high_bytes(pixel);
-    let sum =
-        i32::from(red) * shares[0] + i32::from(green) * shares[1] + i32::from(blue) * shares[2];
-    ((sum + (offset << 16) + (1 << 15)) >> 16) as u8
-}
-
-fn luma(pixel: &Pixel) -> u8 {
-    ycbcr(pixel, Y, 16)
-}
-
-fn chroma(pixel: &Pixel) -> [u8; 2] {
-    [ycbcr(pixel, CB, 128), ycbcr(pixel, CR, 128)]
-}
-
-fn grey(pixel: &Pixel) -> u16 {
-    let share = |index: usize| u32::from(pixel[index]) * LUMA[index].unsigned_abs();
-    ((share(0) + share(1) + share(2)) >> 16) as u16
+#[inline(always)]
+pub(super) fn grey(pixel: &Pixel) -> u16 {
+    let share = |index: usize| u32::from(pixel[index]) * LUMA[index];
+    (share(0).wrapping_add(share(1)).wrapping_add(share(2)) >> 16) as u16
 }
 
 /// Turns each group of `PIXELS` pixels into `BYTES` bytes.
+#[inline(always)]
 fn fill<const PIXELS: usize, const BYTES: usize>(
     bytes: &mut [u8],
     pixels: &[Pixel],
@@ -81,6 +104,18 @@ fn samples(
             let [a, b, c, _] = low(p);
             [high(p, 0), high(p, 1), high(p, 2), high(p, 3), a, b, c]
         }),
+        (Packing::BigEndianWords, _) => {
+            fill::<1, 2>(bytes, pixels, |p| sample(&p[0], 0).to_be_bytes())
+        }
+        (Packing::ALaw, _) => fill::<2, 2>(bytes, pixels, |p| {
+            [0, 1].map(|x| compress::a_law(sample(&p[x], x) >> 6))
+        }),
+        (Packing::Dpcm, _) => {
+            let mut colours = [compress::Dpcm::default(); 2];
+            for (x, (byte, pixel)) in bytes.iter_mut().zip(pixels).enumerate() {
+                *byte = colours[x % 2].encode(sample(pixel, x % 2) >> 6);
+            }
+        }
         (_, 8) => fill::<2, 2>(bytes, pixels, |p| [high(p, 0), high(p, 1)]),
         _ => fill::<2, 4>(bytes, pixels, |p| {
             let word = |x: usize| u32::from(sample(&p[x], x) >> unused);
@@ -91,7 +126,7 @@ fn samples(
 }
 
 /// Which of red, green and blue the even and the odd pixels of line `y` have.
-fn filters(order: BayerOrder, y: u32) -> [usize; 2] {
+pub(super) fn filters(order: BayerOrder, y: u32) -> [usize; 2] {
     match order.cropped(0, (y % 2) as i32) {
         BayerOrder::Rggb => [0, 1],
         BayerOrder::Grbg => [1, 0],
@@ -100,21 +135,25 @@ fn filters(order: BayerOrder, y: u32) -> [usize; 2] {
     }
 }
 
-/// Packs line `y`, of `width` pixels, with one component plane's bytes after the other's.
+/// Packs line `y` into the component planes. Those of them that are empty are left out.
 ///
 /// Chroma is that of the first pixel that shares it: nothing else in the pipeline filters either.
 pub(super) fn line(
     format: &Format,
     y: u32,
     pixels: &[Pixel],
-    width: usize,
-    bytes: &mut [u8],
+    planes: [&mut [u8]; 3],
 ) -> Option<()> {
+    let [bytes, second, third] = planes;
     match format.packing {
-        Packing::Words | Packing::Csi2 => match format.code.bayer_order() {
+        Packing::Words
+        | Packing::BigEndianWords
+        | Packing::ALaw
+        | Packing::Dpcm
+        | Packing::Csi2 => match format.code.bayer_order() {
             Some(order) => {
-                let filters = filters(order, y);
-                samples(format, pixels, bytes, |pixel, x| pixel[filters[x]])?;
+                let [even, odd] = filters(order, y).map(|colour| colour.min(2));
+                samples(format, pixels, bytes, |pixel, x| pixel[[even, odd][x]])?;
             }
             None => samples(format, pixels, bytes, |pixel, _| grey(pixel))?,
         },
@@ -131,38 +170,63 @@ pub(super) fn line(
             let [red, green, blue] = high_bytes(&p[0]);
             [blue, green, red, u8::MAX]
         }),
-        Packing::Interleaved(order) => {
-            let luma_first = order[0] == b'Y';
-            let cb_first = order[..2].contains(&b'U');
-            fill::<2, 4>(bytes, pixels, |p| {
-                let ([cb, cr], y0, y1) = (chroma(&p[0]), luma(&p[0]), luma(&p[1]));
-                let (c0, c1) = if cb_first { (cb, cr) } else { (cr, cb) };
-                if luma_first {
-                    [y0, c0, y1, c1]
-                } else {
-                    [c0, y0, c1, y1]
-                }
-            });
-        }
-        Packing::CbCrPlane => {
-            fill::<2, 2>(luma_plane(bytes, pixels, width)?, pixels, |p| chroma(&p[0]))
-        }
-        Packing::CrCbPlane => fill::<2, 2>(luma_plane(bytes, pixels, width)?, pixels, |p| {
-            let [cb, cr] = chroma(&p[0]);
-            [cr, cb]
+        Packing::Argb32 => fill::<1, 4>(bytes, pixels, |p| {
+            let [red, green, blue] = high_bytes(&p[0]);
+            [u8::MAX, red, green, blue]
         }),
-        Packing::ThreePlanes => {
-            let (cb, cr) = luma_plane(bytes, pixels, width)?.split_at_mut_checked(width / 2)?;
-            fill::<2, 1>(cb, pixels, |p| [chroma(&p[0])[0]]);
-            fill::<2, 1>(cr, pixels, |p| [chroma(&p[0])[1]]);
-        }
+        _ => ycbcr(format, pixels, [bytes, second, third], |channel, pixel| {
+            (channel.exact(pixel) >> 16) as u8
+        })?,
     }
     Some(())
 }
 
-/// Packs the luma of a planar format, and returns the bytes after it.
-fn luma_plane<'a>(bytes: &'a mut [u8], pixels: &[Pixel], width: usize) -> Option<&'a mut [u8]> {
-    let (plane, rest) = bytes.split_at_mut_checked(width)?;
-    fill::<1, 1>(plane, pixels, |p| [luma(&p[0])]);
-    Some(rest)
+/// Like [`line`], for a Y'CbCr format and `pixels` that hold eight-bit Y', Cb and Cr already.
+pub(super) fn ycbcr_line(format: &Format, pixels: &[Pixel], planes: [&mut [u8]; 3]) -> Option<()> {
+    ycbcr(format, pixels, planes, |channel, pixel| {
+        pixel[channel.index.min(2)] as u8
+    })
+}
+
+/// The first and the second chroma sample of an interleaved format.
+pub(super) fn chroma_order(order: [u8; 4]) -> [Channel; 2] {
+    match order[..2].contains(&b'U') {
+        true => [Channel::CB, Channel::CR],
+        false => [Channel::CR, Channel::CB],
+    }
+}
+
+#[inline(always)]
+fn ycbcr(
+    format: &Format,
+    pixels: &[Pixel],
+    [first, second, third]: [&mut [u8]; 3],
+    of: impl Fn(Channel, &Pixel) -> u8,
+) -> Option<()> {
+    let (y, cb, cr) = (Channel::Y, Channel::CB, Channel::CR);
+    let (c0, c1) = match format.packing {
+        Packing::Interleaved(order) => {
+            let [c0, c1] = chroma_order(order);
+            match order[0] {
+                b'Y' => fill::<2, 4>(first, pixels, |p| {
+                    [of(y, &p[0]), of(c0, &p[0]), of(y, &p[1]), of(c1, &p[0])]
+                }),
+                _ => fill::<2, 4>(first, pixels, |p| {
+                    [of(c0, &p[0]), of(y, &p[0]), of(c1, &p[0]), of(y, &p[1])]
+                }),
+            }
+            return Some(());
+        }
+        Packing::CbCrPlane | Packing::CbAndCrPlanes => (cb, cr),
+        Packing::CrCbPlane | Packing::CrAndCbPlanes => (cr, cb),
+        _ => return None,
+    };
+    fill::<2, 2>(first, pixels, |p| [of(y, &p[0]), of(y, &p[1])]);
+    if third.is_empty() {
+        fill::<2, 2>(second, pixels, |p| [of(c0, &p[0]), of(c1, &p[0])]);
+    } else {
+        fill::<2, 1>(second, pixels, |p| [of(c0, &p[0])]);
+        fill::<2, 1>(third, pixels, |p| [of(c1, &p[0])]);
+    }
+    Some(())
 }

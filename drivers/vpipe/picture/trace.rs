@@ -3,12 +3,15 @@
 //! From a pixel of the output back to the scene. Columns and lines are independent of each other.
 
 use v4l2::{
-    geometry::Rect,
+    geometry::{
+        Rect,
+        Size, //
+    },
     negotiate::PadState, //
 };
 
 /// One side of a rectangle.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Span {
     start: u32,
     length: u32,
@@ -30,8 +33,10 @@ fn down(rect: Rect) -> Span {
 
 /// The stages between the scene and the output, in one direction. All are within
 /// [`crate::limits::SIZES`], so no product of two lengths overflows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Axis {
+    /// The part of the scene that a test pattern or the feed fills.
+    field: Span,
     /// What the sensor sees of the scene.
     window: Span,
     /// 2 if the sensor bins.
@@ -72,10 +77,27 @@ impl Axis {
                 },
         )
     }
+
+    /// Where `position` of the scene is in a picture of this `length` that fills the field.
+    ///
+    /// This undoes a scaler that shrinks the whole field to the same length, so that such a picture
+    /// comes out as it went in.
+    pub(super) fn in_field(&self, position: u32, length: u32) -> Option<u32> {
+        let last = self.field.length.checked_sub(1)?;
+        let position = position.saturating_sub(self.field.start).min(last);
+        let under_centre = |at: u32, from: u32, to: u32| ((2 * at + 1) * to).checked_div(2 * from);
+        match self.phase {
+            None => under_centre(position, self.field.length, length),
+            Some(_) => {
+                let cell = under_centre(position / 2, self.field.length / 2, length / 2)?;
+                Some((2 * cell + position % 2).min(length.checked_sub(1)?))
+            }
+        }
+    }
 }
 
 /// One sensor's way to the output.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Layer {
     pub(super) x: Axis,
     pub(super) y: Axis,
@@ -84,10 +106,12 @@ pub(crate) struct Layer {
 }
 
 impl Layer {
-    /// The way from `sensor`, whose first line is line `top` of the scene, into a block by `sink`
-    /// and out by `source`. The frontend in between moves nothing: it trims the far edges.
+    /// The way from `sensor` into a block by `sink`, and out by `source`. The frontend in between
+    /// moves nothing: it trims the far edges.
+    ///
+    /// The sensor's first line is the first of `field`, in the scene.
     pub(crate) fn new(
-        top: u32,
+        field: Rect,
         sensor: &PadState,
         sink: &PadState,
         source: &PadState,
@@ -105,10 +129,11 @@ impl Layer {
             .width
             .checked_div(sensor.format.size.width)?;
         let window = Rect {
-            top: sensor.crop.top.checked_add_unsigned(top)?,
+            top: sensor.crop.top.checked_add(field.top)?,
             ..sensor.crop
         };
         let axis = |side: fn(Rect) -> Span, bit: u32| Axis {
+            field: side(field),
             window: side(window),
             pitch,
             sink_crop: side(sink.crop),
@@ -121,5 +146,36 @@ impl Layer {
             y: axis(down, 1),
             depth: sensor.format.code.bits_per_pixel()?,
         })
+    }
+
+    /// The way from the largest part in the middle of a `scene` that has the shape of `output`.
+    pub(crate) fn fitted(scene: Size, output: Size, is_bayer: bool) -> Option<Self> {
+        let whole_cells = |length: u32| (length & !1).max(2);
+        let size = Size::new(
+            whole_cells((scene.height * output.width).checked_div(output.height)?),
+            whole_cells((scene.width * output.height).checked_div(output.width)?),
+        )
+        .bounded_to(scene);
+        let centred = size.centred_in(scene.at_origin());
+        let window = Rect::new(centred.left & !1, centred.top & !1, size.width, size.height);
+        let axis = |side: fn(Rect) -> Span| Axis {
+            field: side(scene.at_origin()),
+            window: side(window),
+            pitch: 1,
+            sink_crop: side(size.at_origin()),
+            compose: side(output.at_origin()),
+            source_crop: side(output.at_origin()),
+            phase: is_bayer.then_some(0),
+        };
+        Some(Self {
+            x: axis(across),
+            y: axis(down),
+            depth: u16::BITS,
+        })
+    }
+
+    /// The size in which a test pattern is drawn.
+    pub(super) fn field(&self) -> Size {
+        Size::new(self.x.field.length, self.y.field.length)
     }
 }

@@ -2,16 +2,18 @@
 """The vpipe module, as an application sets it up, and the scene as its manual describes it."""
 
 from contextlib import ExitStack
+from ctypes import c_int32
 from functools import cache
+from glob import glob
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from v4l2_ioctl.buffers import Memory, State, streaming
-from v4l2_ioctl.media import Media, Pad, find_media
-from v4l2_ioctl.node import Cid
+from v4l2_ioctl.buffers import Memory, Queue, State, streaming
+from v4l2_ioctl.media import Media, Pad
+from v4l2_ioctl.node import Cid, Node
 from v4l2_ioctl.subdev import BusFormat, Subdev, Target
 from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format, PlaneFormat, Video
@@ -20,6 +22,7 @@ Array = NDArray[Any]
 
 GAIN = 0x980913
 UNITY = 256
+_S_PARM = 0xC0CC5616
 SCENE_TOP = {"A": 0, "B": 1536}
 
 
@@ -35,13 +38,21 @@ def code(name: str) -> int:
     return _codes()[name]
 
 
-class Graph(ExitStack):
-    """A driver's media device, whose nodes are opened when they are first used."""
+def media_devices() -> dict[str, str]:
+    """Their files, by what follows "platform:" in their bus information."""
+    found = {}
+    for path in glob("/dev/media[0-9]*"):
+        with Media(path) as media:
+            found[media.info().bus_info.removeprefix("platform:")] = path
+    return found
 
-    def __init__(self, driver: str) -> None:
+
+class Graph(ExitStack):
+    """A media device, whose nodes are opened when they are first used."""
+
+    def __init__(self, device: str) -> None:
         super().__init__()
-        (path,) = find_media(driver)
-        self.media = self.enter_context(Media(path))
+        self.media = self.enter_context(Media(media_devices()[device]))
         self.subdev = cache(lambda name: self.enter_context(Subdev(self.media.node(name))))
         self.video = cache(lambda name: self.enter_context(Video(self.media.node(name))))
 
@@ -83,6 +94,56 @@ class Vpipe(Graph):
         self.set_sensor(letter, Rect(0, 0, 64, 48), out="RGB888_1X24")
         self.feed(letter, f"Scaler {letter}")
         return self.drain(f"Scaler {letter}", 1, letter, "RGB3")
+
+
+class Vimc(Graph):
+    """vimc, or vpipe in its place."""
+
+    def __init__(self) -> None:
+        super().__init__("vimc.0")
+
+    def scaled(self, sensor: Size, output: Size) -> Video:
+        """Sensor A's Bayer data, as RGB of that size."""
+        raw = self.subdev("Sensor A").set_format(0, BusFormat(code("SBGGR8_1X8"), *sensor))
+        self.video("Raw Capture 0").set_format(Format("BA81", *sensor))
+        self.subdev("Debayer A").set_format(0, raw)
+        self.link(("Debayer A", 1), ("Scaler", 0))
+        scaler = self.subdev("Scaler")
+        demosaiced = scaler.set_format(0, self.subdev("Debayer A").get_format(1))
+        scaler.set_selection(0, Target.CROP, Rect(0, 0, *sensor))
+        scaled = scaler.set_format(1, BusFormat(demosaiced.code, *output))
+        assert (raw.size, scaled.size) == (sensor, output)
+        self.video("RGB/YUV Capture").set_format(Format("RGB3", *output))
+        return self.video("RGB/YUV Capture")
+
+
+def open_webcam(number: int = 0) -> Video:
+    with Graph(f"vpipe-webcam{number}") as graph:
+        return Video(graph.media.node(f"Webcam {number}"))
+
+
+def open_feed() -> Video:
+    with Graph("vpipe-feed") as graph:
+        return Video(graph.media.node("Feed"))
+
+
+def show(feed: Video, layout: Format, frame: bytes) -> None:
+    """Feeds one frame, which stays."""
+    assert feed.set_format(layout)[:3] == layout[:3]
+    with Queue(feed) as queue:
+        queue.write(0, frame)
+        queue.start()
+
+
+def control(node: Node, name: str) -> int:
+    (cid,) = (control.id for control in node.controls() if control.name == name)
+    return cid
+
+
+def set_rate(video: Video, rate: int) -> tuple[int, int]:
+    """VIDIOC_S_PARM. Returns the interval."""
+    words = video.ioctl(_S_PARM, (c_int32 * 51)(video.type, 0, 0, 1, rate))
+    return words[3], words[4]
 
 
 def capture(video: Video, memory: Memory = Memory.MMAP) -> list[bytes]:

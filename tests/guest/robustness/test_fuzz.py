@@ -16,7 +16,7 @@ def test_fuzzed_ioctls_leave_a_working_camera(devices, log):
     kernel.rebind()
     reference = picture()
     before = memory.large_objects()
-    outcomes = sum((fuzz(seed, 1000) for seed in range(6)), Outcomes())
+    outcomes = sum((fuzz(seed, 1000) for seed in range(7)), Outcomes())
     refused = [outcomes[f"refused {kind.name}", "EINVAL"] for kind in Memory]
     assert refused == [CAMERA_ROUNDS * BUFFERS] * len(Memory)
     # The kernel's own come and go by a few. One kind of refused buffer that leaks is far more.

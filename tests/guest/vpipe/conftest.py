@@ -1,12 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A freshly loaded vpipe, in either mode."""
+"""A freshly loaded vpipe, in each mode."""
 
 from collections.abc import Iterator
 
 import pytest
 
 from lib.kernel import module
-from lib.vpipe import Vpipe
+from lib.vpipe import Vpipe, open_webcam
+from v4l2_ioctl.video import Format, Video
 
 
 @pytest.fixture
@@ -19,3 +20,11 @@ def vpipe() -> Iterator[Vpipe]:
 def plain() -> Iterator[Vpipe]:
     with module("vpipe", "plain_camera=1"), Vpipe() as graph:
         yield graph
+
+
+@pytest.fixture
+def webcam() -> Iterator[Video]:
+    """The first of two, with 160x120 RGB. There is a feed, which has had no frame."""
+    with module("vpipe", "webcams=2", "feed=1"), open_webcam() as video:
+        video.set_format(Format("RGB3", 160, 120))
+        yield video

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
-"""v4l2-compliance, on the whole graph and with streaming, in both modes."""
+"""v4l2-compliance, on the whole graph and with streaming, in every mode."""
 
 import re
 
 from lib.checks import run
+from lib.kernel import module
+from lib.vpipe import Vimc, media_devices, open_feed, open_webcam, show
+from v4l2_ioctl.values import Size
 from v4l2_ioctl.video import Format
 
 STREAMING = "test read/write", "test MMAP (", "test USERPTR ("
@@ -38,3 +41,20 @@ def test_the_plain_camera_complies(plain):
     for letter in "AB":
         plain.video(f"Capture {letter}").set_format(Format("YUYV", 64, 48))
     comply_everywhere(plain)
+
+
+def test_a_webcam_and_the_feed_comply():
+    small = Format("YUYV", 160, 120)
+    with module("vpipe", "webcams=1", "feed=1"), open_webcam() as webcam, open_feed() as feed:
+        webcam.set_format(small)
+        show(feed, small, bytes(160 * 120 * 2))
+        for one, other in (webcam, feed), (feed, webcam):
+            comply("--device", one.path, "--expbuf-device", other.path, expected=["test DMABUF ("])
+        for device in "vpipe-webcam0", "vpipe-feed":
+            comply("--media-device", media_devices()[device], expected=STREAMING)
+
+
+def test_the_stand_in_for_vimc_complies():
+    with module("vpipe", "vimc=1"), Vimc() as graph:
+        graph.scaled(Size(64, 48), Size(64, 48))
+        comply("--media-device", graph.media.path, expected=STREAMING[1:])

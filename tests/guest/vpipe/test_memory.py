@@ -33,11 +33,13 @@ BAYER = {
     )
     for order, fourcc in zip(ORDERS, fourccs.split(), strict=True)
 }
-GREY = {"GREY": 8, "Y10": 10, "Y12": 12, "Y14": 14, "Y16": 16}
-# With ffmpeg's names. It lacks VYUY, which is YVYU with the bytes of each pair swapped.
-RGB = {"RGBP": "rgb565le", "RGB3": "rgb24", "BGR3": "bgr24", "XR24": "bgr0"}
+Y16_BE = "Y16\xa0"
+GREY = {"GREY": 8, "Y10": 10, "Y12": 12, "Y14": 14, "Y16": 16, Y16_BE: 16}
+# With ffmpeg's names. It lacks VYUY, which is YVYU with the bytes of each pair swapped, and YV12,
+# which is YU12 with the chroma planes swapped.
+RGB = {"RGBP": "rgb565le", "RGB3": "rgb24", "BGR3": "bgr24", "XR24": "bgr0", "AR24": "bgra"}
 YUV = {"YUYV": "yuyv422", "YVYU": "yvyu422", "UYVY": "uyvy422", "VYUY": "yvyu422"}
-YUV |= {"NV12": "nv12", "NV21": "nv21", "NV16": "nv16", "YU12": "yuv420p"}
+YUV |= {"NV12": "nv12", "NV21": "nv21", "NV16": "nv16", "YU12": "yuv420p", "YV12": "yuv420p"}
 SPLIT = {"NM12": "nv12", "NM21": "nv21", "NM16": "nv16", "YM12": "yuv420p"}
 
 
@@ -69,6 +71,7 @@ def test_the_nodes_list_exactly_these_formats_by_bus_code(vpipe):
 def test_ffmpeg_decodes_every_format_that_it_knows(vpipe, tmp_path):
     names = RGB | YUV | SPLIT
     names |= {f: "gray" if depth == 8 else f"gray{depth}le" for f, depth in GREY.items()}
+    names[Y16_BE] = "gray16be"
     for fourcc, (order, depth, _) in BAYER.items():
         if depth in (8, 16):
             names[fourcc] = f"bayer_{order.lower()}{'8' if depth == 8 else '16le'}"
@@ -79,6 +82,9 @@ def test_ffmpeg_decodes_every_format_that_it_knows(vpipe, tmp_path):
         data = b"".join(capture(video))
         if fourcc == "VYUY":
             data = np.frombuffer(data, np.uint16).byteswap().tobytes()
+        if fourcc == "YV12":
+            sixth = len(data) // 6
+            data = data[: 4 * sixth] + data[5 * sixth :] + data[4 * sixth : 5 * sixth]
         frames.append((name, video.get_format(), data))
 
     for fourcc, got in zip(names, decoders.ffmpeg(frames, tmp_path), strict=True):
@@ -107,6 +113,8 @@ def test_every_bit_of_every_bayer_sample_is_in_its_place(vpipe):
 def test_grey_uses_its_whole_depth(vpipe):
     for fourcc, depth in GREY.items():
         got = decoders.samples(capture(set_up(vpipe, fourcc))[0], SIZE, depth)
+        if fourcc == Y16_BE:
+            got = got.astype(np.uint16).byteswap()
         assert np.abs(got + 0.5 - LUMA * 257 / 2 ** (16 - depth)).max() <= 1.5, fourcc
 
 

@@ -14,7 +14,7 @@ from v4l2_ioctl.buffers import Memory
 from v4l2_ioctl.media import Media
 from v4l2_ioctl.node import Node
 from v4l2_ioctl.subdev import Subdev, Target
-from v4l2_ioctl.video import BufferType, Video
+from v4l2_ioctl.video import SINGLE_PLANAR, BufferType, Video
 
 EXTREMES = 0, 1, 7, 0xFFFF, 0x10000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFE, 0xFFFFFFFF
 LENGTHS = 2, 16, 32, 33, 48, 64, 480, 640, 1232, 1640, 2464, 3280, 4416
@@ -42,6 +42,8 @@ _OTHERS = {
     "S_PARM": (0xC0CC5616, "type 0 0 any any"),
     "ENUMINPUT": (0xC050561A, "index"),
     "S_INPUT": (0xC0045627, "index"),
+    "ENUMOUTPUT": (0xC0485630, "index"),
+    "S_OUTPUT": (0xC004562F, "index"),
     "CROPCAP": (0xC02C563A, "type"),
     "S_CROP": (0x4014563C, "type offset offset modest modest"),
     "S_PRIORITY": (0x40045644, "priority"),
@@ -113,7 +115,7 @@ class SubdevCaller(NodeCaller):
     def __init__(self, random: Random, node: Subdev, pads: int) -> None:
         super().__init__(random, node)
         self.pads = range(pads)
-        self.codes = list(node.codes(0))
+        self.codes = list(node.codes(0)) if pads else []
         self.add("SUBDEV_G_FMT", self.format)
         self.add("SUBDEV_S_FMT", self.format, 4)
         self.add("SUBDEV_G_SELECTION", self.selection)
@@ -150,6 +152,8 @@ class VideoCaller(NodeCaller):
         self.fourccs = [
             int.from_bytes(f.ljust(4).encode("latin-1"), "little") for f in node.fourccs()
         ]
+        is_image = self.kind == BufferType.OUTPUT
+        self.payloads = (8, *[node.get_format().planes[0].size] * 4) if is_image else (8, 48, 3048)
         self.add("QUERYCAP", uapi.Capability)
         self.add("ENUM_FMT", lambda: uapi.FormatDesc(self.index(), self.type()))
         self.add("ENUM_FRAMESIZES", lambda: uapi.FrameSize(self.index(), self.near(self.fourccs)))
@@ -190,7 +194,7 @@ class VideoCaller(NodeCaller):
             pix.num_planes = self.near((1, 1, 2, 3))
             for index in range(uapi.MAX_PLANES):
                 pix.planes[index] = uapi.PlaneFormat(length() * 400, length() * 2)
-        elif argument.type == BufferType.CAPTURE:
+        elif argument.type in SINGLE_PLANAR:
             pix = argument.fmt.pix
             pix.sizeimage, pix.bytesperline = length() * 400, length() * 2
         else:
@@ -209,7 +213,7 @@ class VideoCaller(NodeCaller):
             slots = planes[:3]
         for slot in slots:
             # vb2 warns of an output buffer whose payload is zero.
-            slot.bytesused = self.near((8, 48, 3048)) or 1
+            slot.bytesused = self.near(self.payloads) or 1
             slot.length = self.random.choice((0, 100, 1 << 16, len(_ARENA)))
             # As a DMABUF, that is a file descriptor which is not open.
             slot.m.userptr = self.random.choice((_ARENA_START, _ARENA_START, 1 << 12))
@@ -242,7 +246,7 @@ class MediaCaller(Caller):
         self.media = media
         self.add("MEDIA_DEVICE_INFO", uapi.MediaInfo)
         self.add("MEDIA_G_TOPOLOGY", self.topology)
-        self.add("MEDIA_SETUP_LINK", self.link, 6)
+        self.add("MEDIA_SETUP_LINK", self.link, 6 if media.links else 0)
 
     def topology(self) -> uapi.Topology:
         arrays = (

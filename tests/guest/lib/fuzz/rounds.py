@@ -18,6 +18,7 @@ from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Memory, Queue
 from v4l2_ioctl.media import Media
 from v4l2_ioctl.subdev import Subdev
+from v4l2_ioctl.values import Size
 from v4l2_ioctl.video import Format, Video
 
 from .. import kernel, params
@@ -25,7 +26,7 @@ from ..binding import Devices, Role
 from ..camera import Camera, paths, soc
 from ..modules import Module
 from ..small import set_up_all_paths
-from ..vpipe import Vpipe
+from ..vpipe import Graph, Vimc, Vpipe
 from .calls import Call, Caller, MediaCaller, SubdevCaller, VideoCaller
 from .refusals import refuse_buffers
 
@@ -149,6 +150,23 @@ class Round(ExitStack):
         self._stream(vpipe.video(f"Capture {self.random.choice('AB')}"))
         return self._run(callers, None)
 
+    def fed_cameras(self) -> Outcomes:
+        """The feed, with a webcam and vimc's stand-in that show it, and faults on request."""
+        module = Module("vpipe")
+        module.load("webcams=1 vimc=1 feed=1")
+        self.callback(module.unload)
+        vimc = self.enter_context(Vimc())
+        webcam, feed = (self.enter_context(Graph(f"vpipe-{name}")) for name in ("webcam0", "feed"))
+        vimc.scaled(Size(64, 48), Size(32, 32))
+        webcam.video("Webcam 0").set_format(Format("YUYV", 160, 120))
+        fourcc = self.random.choice(feed.video("Feed").fourccs())
+        size = feed.video("Feed").set_format(Format(fourcc, 160, 120)).planes[0].size
+        callers = [c for g in (vimc, webcam, feed, feed) for c in self._callers(g.media, g.video)]
+        self._stream(feed.video("Feed"), lambda: self.random.randbytes(size))
+        self._stream(vimc.video("RGB/YUV Capture"))
+        self._stream(webcam.video("Webcam 0"))
+        return self._run(callers, None)
+
 
 def fuzz(seed: int, calls: int) -> Outcomes:
     """One round, in which each thread makes at least that many calls."""
@@ -159,6 +177,7 @@ def fuzz(seed: int, calls: int) -> Outcomes:
         lambda round_: round_.camera(None),
         lambda round_: round_.vpipe(plain=True),
         lambda round_: round_.camera("isp"),
+        lambda round_: round_.fed_cameras(),
     ]
     with Round(seed, calls) as round_:
         return kinds[seed % len(kinds)](round_)

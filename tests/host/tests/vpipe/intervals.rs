@@ -6,7 +6,7 @@ use crate::timing::{self, INTERVALS};
 use v4l2::geometry::Fraction;
 
 fn granted(wanted: Fraction) -> Fraction {
-    let lines = timing::nearest(wanted).try_into().unwrap();
+    let lines = timing::nearest(INTERVALS, wanted).try_into().unwrap();
     assert!((timing::SHORTEST..=timing::LONGEST).contains(&lines));
     timing::interval(lines)
 }

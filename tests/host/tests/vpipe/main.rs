@@ -7,13 +7,26 @@ mod formats;
 #[allow(dead_code)]
 #[path = "../../../../drivers/vpipe/limits.rs"]
 mod limits;
+#[allow(dead_code, unused_imports)]
 #[path = "../../../../drivers/vpipe/picture/mod.rs"]
 mod picture;
 #[allow(dead_code)]
 #[path = "../../../../drivers/vpipe/timing.rs"]
 mod timing;
 
+/// The memory that the kernel gives the driver.
+mod table {
+    pub type Table<T> = Vec<T>;
+
+    pub fn table<T: Clone + Default>(length: usize) -> Option<Table<T>> {
+        Some(vec![T::default(); length])
+    }
+}
+
+mod feed;
 mod intervals;
 mod memory;
+mod patterns;
 mod positions;
 mod rig;
+mod shortcuts;

@@ -4,8 +4,8 @@
 
 use crate::{
     formats::{Format, FORMATS},
-    picture::{Settings, UNITY},
-    rig::{Input, Pipeline, NEUTRAL},
+    picture::{Gains, UNITY},
+    rig::{Input, Pipeline, Settings, NEUTRAL},
 };
 use v4l2::{
     format::{Code, Encoding, Fourcc, PixFormat},
@@ -72,15 +72,15 @@ fn any_request_gives_an_image_that_is_taken_unchanged() {
 
 #[test]
 fn levels_follow_exposure_and_gains_within_the_sensors_depth() {
-    let first_sample = |fourcc, code, exposure, sensor_gain, frontend_gain| {
+    let first_sample = |fourcc, code, exposure, sensor, frontend| {
         let format = Format::find(fourcc).unwrap();
         let image = format.image(Size::new(16, 16), &[]).unwrap();
-        let settings = Settings {
+        let gains = Gains {
             exposure,
-            sensor_gain,
-            frontend_gain,
-            ..NEUTRAL
+            sensor,
+            frontend,
         };
+        let settings = Settings { gains, ..NEUTRAL };
         let bytes = &plain(format, code, image.size(), settings).capture(&image, 0)[0];
         u16::from_le_bytes([bytes[0].unwrap(), bytes[1].unwrap()])
     };

@@ -4,8 +4,7 @@
 
 use crate::{
     formats::FORMATS,
-    picture::Settings,
-    rig::{scene, Input, Pipeline, NEUTRAL, TOPS},
+    rig::{scene, Input, Pipeline, Settings, NEUTRAL, TOPS},
 };
 use proptest::{
     collection::vec,

@@ -3,9 +3,10 @@
 //! Two sensors on the composer, which has every stage that the other blocks have.
 
 use crate::{
-    limits::{COMPOSER, SENSOR_B},
-    picture::{self, Layer, Scratch, Settings, UNITY},
+    limits::{COMPOSER, FIELD_A, FIELD_B, SENSOR_B},
+    picture::{self, Adjustments, Gains, Layer, Painter, Scene, Source, View, Views},
 };
+use std::ops::Range;
 use v4l2::{
     format::{BusFormat, Code, Colour, Flip, PixFormat},
     geometry::{Rect, Size},
@@ -15,10 +16,14 @@ use v4l2::{
 /// The scene's line at the top of each sensor.
 pub const TOPS: [u32; 2] = [0, 1536];
 
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub gains: Gains,
+    pub flip: Flip,
+}
+
 pub const NEUTRAL: Settings = Settings {
-    exposure: UNITY,
-    sensor_gain: UNITY,
-    frontend_gain: UNITY,
+    gains: Gains::NEUTRAL,
     flip: Flip {
         horizontal: false,
         vertical: false,
@@ -76,38 +81,132 @@ impl Pipeline {
         Self { sensors, composer }
     }
 
+    pub fn views(&self) -> Views {
+        [0, 1].map(|pad| {
+            let (sensor, settings) = self.sensors.get(pad)?;
+            let field = [FIELD_A, FIELD_B][pad];
+            let layer = Layer::new(field, sensor, &self.composer[pad], &self.composer[2]);
+            Some(View {
+                flip: settings.flip,
+                gains: settings.gains,
+                ..view(Scene::Positions, layer.unwrap())
+            })
+        })
+    }
+
     /// The buffer's planes, in which a byte that was not written is `None`.
     pub fn capture(&self, image: &PixFormat, frame: u32) -> Vec<Vec<Option<u8>>> {
-        let layers = self
-            .sensors
-            .iter()
-            .enumerate()
-            .map(|(pad, (sensor, settings))| {
-                let layer = Layer::new(TOPS[pad], sensor, &self.composer[pad], &self.composer[2]);
-                (layer.unwrap(), *settings)
-            });
-        let (columns, pixels, bytes) = Scratch::lengths(image.size().width);
-        // Not black: the last frame's line is still there.
-        let scratch = Scratch {
-            columns: &mut vec![Default::default(); columns],
-            pixels: &mut vec![[0xabcd; 3]; pixels],
-            bytes: &mut vec![0xef; bytes],
-        };
-        let mut planes: Vec<_> = image
-            .planes()
-            .map(|plane| vec![None; plane.size as usize])
-            .collect();
-        picture::draw(layers, frame, image, scratch, |component, offset, line| {
-            let (plane, start) = image.locate(component);
-            let bytes = &mut planes[plane][start as usize + offset..][..line.len()];
-            for (byte, &value) in bytes.iter_mut().zip(line) {
-                assert_eq!(byte.replace(value), None, "written twice");
-            }
-            Some(())
-        })
-        .unwrap();
-        planes
+        let mut painter = Painter::new(*image).unwrap();
+        // Another frame comes first, and nothing of it may show.
+        draw(&mut painter, image, &self.views(), frame ^ 0x55, None);
+        draw(&mut painter, image, &self.views(), frame, None).planes
     }
+}
+
+/// With every control at its default.
+pub fn view(scene: Scene, layer: Layer) -> View {
+    View {
+        scene,
+        layer,
+        flip: NEUTRAL.flip,
+        gains: Gains::NEUTRAL,
+        adjustments: Adjustments::NEUTRAL,
+    }
+}
+
+/// A buffer, which can be fed back in.
+pub struct Frame {
+    image: PixFormat,
+    pub planes: Vec<Vec<Option<u8>>>,
+    /// The bytes that were copied from a fed frame.
+    pub copied: usize,
+}
+
+impl Frame {
+    pub fn of(image: PixFormat, bytes: impl IntoIterator<Item = u8>) -> Self {
+        let size = image.planes().next().unwrap().size as usize;
+        let planes = vec![bytes.into_iter().take(size).map(Some).collect()];
+        Self {
+            image,
+            planes,
+            copied: 0,
+        }
+    }
+
+    /// All but the padding.
+    pub fn bytes(&self) -> Vec<u8> {
+        self.planes.iter().flatten().flatten().copied().collect()
+    }
+}
+
+impl Source for Frame {
+    fn image(&self) -> &PixFormat {
+        &self.image
+    }
+
+    fn read(&self, component: usize, offset: usize, bytes: &mut [u8]) -> Option<()> {
+        let (plane, start) = self.image.locate(component);
+        assert!(offset + bytes.len() <= self.image.components()[component].size as usize);
+        for (byte, kept) in bytes
+            .iter_mut()
+            .zip(&self.planes[plane][start as usize + offset..])
+        {
+            *byte = kept.unwrap();
+        }
+        Some(())
+    }
+}
+
+impl picture::Target<Frame> for Frame {
+    fn write(&mut self, component: usize, offset: usize, line: &[u8]) -> Option<()> {
+        let (plane, start) = self.image.locate(component);
+        let bytes = &mut self.planes[plane][start as usize + offset..][..line.len()];
+        for (byte, &value) in bytes.iter_mut().zip(line) {
+            assert_eq!(byte.replace(value), None, "written twice");
+        }
+        Some(())
+    }
+
+    fn copy(
+        &mut self,
+        component: usize,
+        offset: usize,
+        from: &Frame,
+        range: Range<usize>,
+    ) -> Option<()> {
+        let mut bytes = vec![0; range.len()];
+        from.read(component, range.start, &mut bytes)?;
+        self.copied += bytes.len();
+        self.write(component, offset, &bytes)
+    }
+}
+
+pub fn draw(
+    painter: &mut Painter,
+    image: &PixFormat,
+    views: &Views,
+    frame: u32,
+    feed: Option<&Frame>,
+) -> Frame {
+    let planes = image.planes().map(|plane| vec![None; plane.size as usize]);
+    let mut target = Frame {
+        image: *image,
+        planes: planes.collect(),
+        copied: 0,
+    };
+    painter.draw(views, frame, feed, &mut target).unwrap();
+    target
+}
+
+/// What a new stream makes of one view.
+pub fn draw_once(image: &PixFormat, view: View, frame: u32, feed: Option<&Frame>) -> Frame {
+    draw(
+        &mut Painter::new(*image).unwrap(),
+        image,
+        &[Some(view), None],
+        frame,
+        feed,
+    )
 }
 
 /// Red, green and blue at a position in the scene, as the manual gives them.

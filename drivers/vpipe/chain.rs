@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A sensor with its frontend and its scaler, and the way from it to a video node.
+
+use crate::{
+    capture::Upstream,
+    controls,
+    faults,
+    limits,
+    picture::{
+        Layer,
+        Views,
+        MAX_LAYERS, //
+    },
+    route::{
+        self,
+        Route, //
+    },
+    sensor::{
+        self,
+        NoHardware,
+        Sensor, //
+    }, //
+};
+use core::ptr;
+use kernel::{
+    prelude::*,
+    str::CString,
+    sync::Arc, //
+};
+use v4l2::{
+    geometry::{
+        Fraction,
+        Rect,
+        Size, //
+    },
+    media::{
+        Builder,
+        Link,
+        Sender, //
+    },
+    negotiate,
+    subdev::{
+        Config,
+        Subdev, //
+    },
+    uapi::*, //
+};
+
+/// The sub-devices of the specification's sample pipeline.
+#[derive(Clone)]
+pub(crate) struct Chain {
+    pub(crate) sensor: Arc<Subdev>,
+    pub(crate) frontend: Arc<Subdev>,
+    pub(crate) scaler: Arc<Subdev>,
+    /// What a test pattern or the feed fills of the scene. It starts at the top of the sensor.
+    field: Rect,
+}
+
+impl Chain {
+    pub(crate) fn add(
+        graph: &mut Builder<'_>,
+        letter: char,
+        pixels: negotiate::Sensor,
+        field: Rect,
+    ) -> Result<Self> {
+        let name = |role: &str| CString::try_from_fmt(fmt!("{role} {letter}"));
+        let sensor = graph.add_subdev(
+            &Config::new(&name("Sensor")?, MEDIA_ENT_F_CAM_SENSOR, pixels)
+                .controls(&faults::added_to(sensor::CONTROLS)?),
+            Sensor::new(),
+        )?;
+        // On a video node, the sensor's gain hides this one.
+        let frontend = graph.add_subdev(
+            &Config::new(
+                &name("Frontend")?,
+                MEDIA_ENT_F_PROC_VIDEO_PIXEL_ENC_CONV,
+                limits::FRONTEND,
+            )
+            .controls(&[controls::GAIN]),
+            NoHardware,
+        )?;
+        let scaler = graph.add_subdev(
+            &Config::new(
+                &name("Scaler")?,
+                MEDIA_ENT_F_PROC_VIDEO_SCALER,
+                limits::SCALER,
+            ),
+            NoHardware,
+        )?;
+        graph.link(sensor.pad(0), frontend.pad(0), Link::Immutable)?;
+        Ok(Self {
+            sensor,
+            frontend,
+            scaler,
+            field,
+        })
+    }
+}
+
+/// The chains that a video node can be linked to, through any block.
+impl<const N: usize> Upstream for [Chain; N] {
+    fn trace(&self, block: Sender<'_>) -> Result<KBox<dyn Route>> {
+        let pad = |pad| block.subdev().with_active(|block| block.pad(pad));
+        let layer = |sink| -> Result<Option<(Layer, Chain)>> {
+            let Some(frontend) = block.input(sink) else {
+                return Ok(None);
+            };
+            let is_linked = |chain: &&Chain| ptr::eq(&*chain.frontend, frontend.subdev());
+            let chain = self.iter().find(is_linked).ok_or(ENOLINK)?;
+            let sensor = chain.sensor.with_active(|sensor| sensor.pad(0))?;
+            let layer = Layer::new(chain.field, &sensor, &pad(sink)?, &pad(block.pad())?);
+            Ok(Some((layer.ok_or(EPIPE)?, chain.clone())))
+        };
+        let (first, second) = (layer(0)?.ok_or(ENOLINK)?, layer(1)?);
+        Ok(KBox::new(Layers { first, second }, GFP_KERNEL)?)
+    }
+}
+
+/// The sensors that a video node sees, and how.
+struct Layers {
+    first: (Layer, Chain),
+    second: Option<(Layer, Chain)>,
+}
+
+impl Layers {
+    fn each(&self) -> [Option<&(Layer, Chain)>; MAX_LAYERS] {
+        [Some(&self.first), self.second.as_ref()]
+    }
+}
+
+impl Route for Layers {
+    fn sensor(&self) -> &Subdev {
+        &self.first.1.sensor
+    }
+
+    fn interval(&self) -> Result<Fraction> {
+        self.sensor().with_active(sensor::interval)
+    }
+
+    fn wants_feed(&self) -> bool {
+        let mut layers = self.each().into_iter().flatten();
+        layers.any(|(_, chain)| chain.sensor.with_active(controls::wants_feed))
+    }
+
+    fn views(&self, feed: Option<Size>) -> Result<Views> {
+        Ok(self.each().map(|layer| {
+            let (
+                layer,
+                Chain {
+                    sensor, frontend, ..
+                },
+            ) = layer?;
+            let mut view = sensor
+                .with_active(|sensor| route::view(sensor, controls::scene(sensor, feed), *layer));
+            view.gains.frontend = frontend.with_active(|block| route::factor(block, V4L2_CID_GAIN));
+            Some(view)
+        }))
+    }
+}

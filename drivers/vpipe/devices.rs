@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The module's devices, and the thread that unplugs one on request and plugs it in again.
+
+use crate::{
+    feed,
+    graph::{
+        self,
+        Mode, //
+    },
+    socket::{
+        Hub,
+        Socket, //
+    },
+    vimc,
+    webcam, //
+};
+use kernel::{
+    faux,
+    prelude::*,
+    sync::Arc,
+    time::{
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
+};
+use v4l2::{
+    compat::{
+        platform::VirtualDevice,
+        ticker::Ticker, //
+    },
+    media, //
+};
+
+/// How long a device stays unplugged.
+const ABSENCE: Delta = Delta::from_secs(2);
+/// How often the thread looks at the clock meanwhile.
+const POLL_MS: u32 = 250;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    Pipeline(Mode),
+    Vimc,
+    Webcam(u8),
+    Feed,
+}
+
+/// A device with its graph, which goes first.
+enum State {
+    Faux {
+        _graph: media::Registration,
+        _device: faux::Registration,
+    },
+    Platform {
+        _graph: media::Registration,
+        _device: VirtualDevice,
+    },
+    UnpluggedSince(Instant<Monotonic>),
+}
+
+fn plug_in(kind: Kind, socket: Socket, module: &'static ThisModule) -> Result<State> {
+    let on_faux = |name: &CStr, register: &dyn Fn(&_) -> Result<media::Registration>| {
+        let _device = faux::Registration::new(name, None)?;
+        let _graph = register(_device.as_ref().as_ref())?;
+        Ok(State::Faux { _graph, _device })
+    };
+    match kind {
+        Kind::Pipeline(mode) => {
+            on_faux(c"vpipe", &|dev| graph::register(dev, module, mode, &socket))
+        }
+        Kind::Webcam(number) => on_faux(&webcam::device_name(number)?, &|dev| {
+            webcam::register(dev, module, number, &socket)
+        }),
+        Kind::Feed => on_faux(c"vpipe-feed", &|dev| {
+            feed::register(dev, module, socket.feed().ok_or(EINVAL)?.clone())
+        }),
+        // libcamera names a sensor without firmware after its platform device.
+        Kind::Vimc => {
+            let _device = VirtualDevice::new(c"vimc", module)?;
+            let _graph = vimc::register(_device.as_ref(), module, &socket)?;
+            Ok(State::Platform { _graph, _device })
+        }
+    }
+}
+
+struct Slot {
+    kind: Kind,
+    socket: Socket,
+    state: State,
+}
+
+impl Slot {
+    /// Returns whether the device is there.
+    fn tend(&mut self, module: &'static ThisModule) -> bool {
+        let unplugged = || State::UnpluggedSince(Instant::now());
+        self.socket.serve(|| self.state = unplugged());
+        if matches!(self.state, State::UnpluggedSince(time) if time.elapsed() >= ABSENCE) {
+            let state = plug_in(self.kind, self.socket.clone(), module);
+            self.state = state.unwrap_or_else(|_| unplugged());
+        }
+        !matches!(self.state, State::UnpluggedSince(_))
+    }
+}
+
+/// Registers the devices in this order. They go when the result is dropped.
+pub(crate) fn register(
+    kinds: &[Kind],
+    hub: Arc<Hub>,
+    module: &'static ThisModule,
+) -> Result<Ticker> {
+    let mut slots = KVec::new();
+    for (index, &kind) in kinds.iter().enumerate() {
+        let socket = Socket::new(&hub, index)?;
+        let state = plug_in(kind, socket.clone(), module)?;
+        slots.push(
+            Slot {
+                kind,
+                socket,
+                state,
+            },
+            GFP_KERNEL,
+        )?;
+    }
+    let mut all_there = true;
+    Ticker::start(c"vpipe-plug", Delta::ZERO, move || {
+        hub.wait((!all_there).then_some(POLL_MS));
+        all_there = true;
+        for slot in &mut slots {
+            all_there &= slot.tend(module);
+        }
+        Delta::ZERO
+    })
+}

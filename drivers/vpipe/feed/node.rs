@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The video output node. It has a media device of its own, so that the cameras' graphs are the
+//! same with and without it.
+
+use super::{
+    Fed,
+    Feed,
+    LOAN, //
+};
+use crate::{
+    formats::{
+        Format,
+        FORMATS, //
+    },
+    limits::{
+        display_colour_of,
+        EVEN_SIZES, //
+    },
+    picture::can_unpack, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*,
+    sync::Arc, //
+};
+use v4l2::{
+    compat::ticker::Ticker,
+    format::{
+        Code,
+        Fourcc,
+        PixFormat, //
+    },
+    geometry::Size,
+    media,
+    video::{
+        self,
+        Buffer,
+        BufferList,
+        FrameSizes,
+        Kind,
+        Memory,
+        Request, //
+    }, //
+};
+
+struct Output {
+    feed: Arc<Feed>,
+    image: PixFormat,
+    sequence: u32,
+    /// Ends the loan of a buffer that no other has followed.
+    timer: Option<Ticker>,
+}
+
+pub(crate) fn register(
+    dev: &Device<Bound>,
+    module: &'static ThisModule,
+    feed: Arc<Feed>,
+) -> Result<media::Registration> {
+    let info = media::Info::new(c"vpipe", c"vpipe feed", c"platform:vpipe-feed");
+    let mut graph = media::Builder::new(dev, module, info)?;
+    let config = video::Config::new(c"Feed", Kind::Output, Memory::Vmalloc)
+        .default_format(Fourcc::YUYV, Size::new(640, 480))
+        // One is on show while the feeder fills the other.
+        .min_buffers(2)
+        .write();
+    let output = Output {
+        feed,
+        image: PixFormat::default(),
+        sequence: 0,
+        timer: None,
+    };
+    graph.add_video(&config, output)?;
+    graph.register()
+}
+
+impl video::Operations for Output {
+    fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)> {
+        let format = FORMATS
+            .iter()
+            .filter(|format| can_unpack(format))
+            .nth(index)?;
+        Some((format.fourcc, format.code))
+    }
+
+    fn enum_framesizes(&self, _fourcc: Fourcc) -> Option<FrameSizes> {
+        Some(FrameSizes {
+            min: EVEN_SIZES.smallest(),
+            max: EVEN_SIZES.largest(),
+            step: Size::new(2, 2),
+        })
+    }
+
+    /// Lines are never padded, and the colour is fixed. ffmpeg asks for whichever stride and colour
+    /// the last feeder had, and then writes lines without padding.
+    fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
+        let format = Format::find(request.fourcc).ok_or(EINVAL)?;
+        let size = EVEN_SIZES.nearest(request.size);
+        let mut image = format.image(size, &[]).ok_or(EINVAL)?;
+        image.colour = display_colour_of(format.code);
+        Ok(image)
+    }
+
+    fn start_streaming(
+        &mut self,
+        format: &PixFormat,
+        _: &mut BufferList,
+        _resuming: bool,
+    ) -> Result {
+        let feed = self.feed.clone();
+        self.timer = Some(Ticker::start(c"vpipe-feed", LOAN, move || {
+            feed.end_loan();
+            LOAN
+        })?);
+        (self.image, self.sequence) = (*format, 0);
+        self.feed.start();
+        Ok(())
+    }
+
+    fn buf_queue(&mut self, buffer: Buffer) {
+        // Without the memory for it the frame is lost, and its buffer goes back at once.
+        let _ = self.feed.push(Fed::lent(self.image, buffer, self.sequence));
+        self.sequence = self.sequence.wrapping_add(1);
+    }
+
+    fn stop_streaming(&mut self) -> BufferList {
+        self.timer = None;
+        self.feed.stop();
+        BufferList::default()
+    }
+}

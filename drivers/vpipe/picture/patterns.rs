@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Test patterns, which fill a picture of any size.
+
+use super::{
+    light,
+    Pixel, //
+};
+use v4l2::geometry::Size;
+
+pub(crate) type Rgb = [u8; 3];
+
+pub(crate) const BLACK: Rgb = [0; 3];
+pub(crate) const WHITE: Rgb = [u8::MAX; 3];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pattern {
+    /// Eight bars from white to black, whose colours are on or off at these levels.
+    Bars {
+        on: u8,
+        off: u8,
+    },
+    /// Bars that move left, and are back in place after [`Pattern::CYCLE`] frames.
+    MovingBars,
+    HorizontalBars,
+    /// Eight rows of bars, each a bar further left than the last.
+    Squares,
+    Plain(Rgb),
+    /// Cells of this size in two colours by turns. A side of zero has no end.
+    Checkers(Size, [Rgb; 2]),
+    /// A black cross on white, with arms of this width.
+    Cross(u32),
+    /// From black on the left to white.
+    Ramp,
+    Noise,
+}
+
+/// Where the frame's number is written on a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Counter {
+    Nowhere,
+    InTheCorner,
+    InTheMiddle,
+}
+
+/// Which of `count` equal parts of `length` has `position`.
+fn part(position: u32, length: u32, count: u32) -> u32 {
+    (position * count).checked_div(length).unwrap_or(0)
+}
+
+/// White, yellow, cyan, green, magenta, red, blue and black, and round again.
+fn bar(index: u32, on: u8, off: u8) -> Rgb {
+    [2, 4, 1].map(|bit| if index & bit == 0 { on } else { off })
+}
+
+impl Pattern {
+    pub(crate) const BARS: Self = Self::Bars { on: 255, off: 0 };
+    const CYCLE: u32 = 128;
+
+    /// A number that two lines share only if they look alike, in whichever frames they are.
+    fn row(self, y: u32, size: Size, frame: u32) -> u32 {
+        match self {
+            Self::Bars { .. } | Self::Plain(_) | Self::Ramp => 0,
+            Self::MovingBars => frame % Self::CYCLE,
+            Self::HorizontalBars | Self::Squares => part(y, size.height, 8),
+            Self::Checkers(cell, _) => y.checked_div(cell.height).unwrap_or(0) % 2,
+            Self::Cross(width) => Self::is_in_arm(y, size.height, width).into(),
+            Self::Noise => frame.wrapping_mul(size.height).wrapping_add(y),
+        }
+    }
+
+    fn is_in_arm(position: u32, length: u32, width: u32) -> bool {
+        position.wrapping_sub((length / 2).saturating_sub(width / 2)) < width
+    }
+
+    /// The colour at column `x` of a line with that [`Pattern::row`].
+    fn colour(self, x: u32, row: u32, width: u32) -> Rgb {
+        match self {
+            Self::Bars { on, off } => bar(part(x, width, 8), on, off),
+            Self::MovingBars => bar(part(x + row * width / Self::CYCLE, width, 8), 255, 0),
+            Self::HorizontalBars => bar(row, 255, 0),
+            Self::Squares => bar(part(x, width, 8) + row, 255, 0),
+            Self::Plain(colour) => colour,
+            Self::Checkers(cell, colours) => {
+                colours[((x.checked_div(cell.width).unwrap_or(0) + row) % 2) as usize]
+            }
+            Self::Cross(arm) if row == 1 || Self::is_in_arm(x, width, arm) => BLACK,
+            Self::Cross(_) => WHITE,
+            Self::Ramp => [part(x, width, 256) as u8; 3],
+            Self::Noise => {
+                // Odd factors with evenly mixed bits carry each bit of the position to the top.
+                let mixed = ((row << 12) ^ x).wrapping_mul(0x9e37_79b9);
+                [((mixed ^ (mixed >> 15)).wrapping_mul(0x9e37_79b9) >> 24) as u8; 3]
+            }
+        }
+    }
+}
+
+/// Each digit is three cells wide and five high: an octal digit to a row, from the top.
+const FONT: [u16; 10] = [
+    0o75557, 0o26227, 0o71747, 0o71717, 0o55711, 0o74717, 0o74757, 0o71111, 0o75757, 0o75717,
+];
+const POWERS: [u32; 6] = [100_000, 10_000, 1000, 100, 10, 1];
+/// The digits with their gaps and a border, in cells.
+const PANEL: Size = Size::new(4 * POWERS.len() as u32 + 1, 7);
+
+/// One row of cells of the counter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Strip {
+    left: u32,
+    /// The side of a cell.
+    cell: u32,
+    /// Bit 0 is the cell on the left.
+    lit: u32,
+}
+
+impl Counter {
+    /// What it has in line `y` of a picture of `size`.
+    fn strip(self, y: u32, size: Size, frame: u32) -> Option<Strip> {
+        let cell = |parts: u32| (size.height / parts).min(size.width / parts).max(1);
+        let (cell, left, top) = match self {
+            Self::Nowhere => return None,
+            Self::InTheCorner => (cell(160), 0, 0),
+            Self::InTheMiddle => {
+                let cell = cell(48);
+                let margin = size.shrunk_by(Size::new(PANEL.width * cell, PANEL.height * cell));
+                (cell, margin.width / 2, margin.height / 2)
+            }
+        };
+        let row = y.checked_sub(top)?.checked_div(cell)?;
+        let mut lit = 0;
+        match row {
+            0 | 6 => {}
+            1..=5 => {
+                for power in POWERS.iter().rev() {
+                    let digit = FONT[(frame.checked_div(*power)? % 10) as usize];
+                    let cells = (digit >> (3 * (5 - row))) as u8 & 0o7;
+                    lit = (lit << 4) | u32::from(cells.reverse_bits() >> 4);
+                }
+            }
+            _ => return None,
+        }
+        Some(Strip { left, cell, lit })
+    }
+}
+
+/// All that decides the colours in a line of a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Row {
+    row: u32,
+    strip: Option<Strip>,
+}
+
+impl Row {
+    #[inline]
+    pub(super) fn new(pattern: Pattern, counter: Counter, y: u16, size: Size, frame: u32) -> Self {
+        Self {
+            row: pattern.row(y.into(), size, frame),
+            strip: counter.strip(y.into(), size, frame),
+        }
+    }
+
+    /// Colours `pixels` with these columns of a pattern of that `width`.
+    pub(super) fn paint(self, pattern: Pattern, width: u32, columns: &[u16], pixels: &mut [Pixel]) {
+        for (pixel, &x) in pixels.iter_mut().zip(columns) {
+            let x = u32::from(x);
+            let in_counter = self.strip.and_then(|strip| {
+                let cell = x.checked_sub(strip.left)?.checked_div(strip.cell)?;
+                (cell < PANEL.width).then(|| (strip.lit >> cell) & 1 == 1)
+            });
+            let [red, green, blue] = match in_counter {
+                Some(true) => WHITE,
+                Some(false) => BLACK,
+                None => pattern.colour(x, self.row, width),
+            };
+            *pixel = [light(red), light(green), light(blue)];
+        }
+    }
+}

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The scene whose pixels tell where they are.
+//!
+//! It is 4096 pixels square, in tiles of 256 that are numbered in reading order. Red is the column
+//! within the tile, green the line, and blue the tile's number plus the frame's.
+
+use super::{
+    light,
+    Pixel, //
+};
+
+const TILE: u16 = 256;
+const TILES_ACROSS: u16 = 16;
+
+/// The first line of the row of tiles that has line `y`. The others differ only in having green.
+pub(super) fn top_of_tiles(y: u16) -> u16 {
+    y - y % TILE
+}
+
+pub(super) fn green(y: u16) -> u16 {
+    light((y % TILE) as u8)
+}
+
+/// Colours `pixels` with these columns of line `y`.
+pub(super) fn paint(columns: &[u16], y: u16, frame: u32, pixels: &mut [Pixel]) {
+    let first = (frame as u8).wrapping_add((y / TILE * TILES_ACROSS) as u8);
+    for (pixel, &x) in pixels.iter_mut().zip(columns) {
+        let tile = (x / TILE % TILES_ACROSS) as u8;
+        *pixel = [
+            light((x % TILE) as u8),
+            green(y),
+            light(first.wrapping_add(tile)),
+        ];
+    }
+}

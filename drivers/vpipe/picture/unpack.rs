@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! From the bytes of a fed frame to a line of pixels.
+
+use super::{
+    light,
+    pack,
+    Pixel,
+    Source, //
+};
+use crate::{
+    formats::{
+        Format,
+        Packing, //
+    },
+    limits::SIZES, //
+};
+
+/// The most bytes that one line is made from: four to a pixel, or two lines of Bayer words.
+pub(super) const LONGEST: usize = 4 * SIZES.largest().width as usize;
+
+/// Whether a frame in this format can be fed.
+pub(crate) fn can_unpack(format: &Format) -> bool {
+    let is_compressed = matches!(format.packing, Packing::ALaw | Packing::Dpcm);
+    !is_compressed && !matches!(format.packing, Packing::Csi2) && !format.is_multiplanar()
+}
+
+/// From limited-range BT.601.
+#[inline(always)]
+fn rgb(y: u8, cb: u8, cr: u8) -> Pixel {
+    let (y, cb, cr) = (i32::from(y) - 16, i32::from(cb) - 128, i32::from(cr) - 128);
+    let y = y.wrapping_mul(76309).wrapping_add(1 << 15);
+    let colour = |chroma: i32| light((y.wrapping_add(chroma) >> 16).clamp(0, 255) as u8);
+    [
+        colour(104_597 * cr),
+        colour(-25675 * cb - 53279 * cr),
+        colour(132_201 * cb),
+    ]
+}
+
+/// A sample of `depth` bits, from 5 to 16, at full scale.
+#[inline(always)]
+fn widened(sample: u16, depth: u32) -> u16 {
+    let high = sample.wrapping_shl(u16::BITS.wrapping_sub(depth));
+    let twice = high | high.checked_shr(depth).unwrap_or(0);
+    twice | twice.checked_shr(depth.wrapping_mul(2)).unwrap_or(0)
+}
+
+/// Entry number `index` of a line whose entries have `N` bytes.
+#[inline(always)]
+fn at<const N: usize>(line: &[u8], index: usize) -> Option<[u8; N]> {
+    let start = index.wrapping_mul(N);
+    line.get(start..start.wrapping_add(N))?.try_into().ok()
+}
+
+#[inline(always)]
+fn gather(
+    columns: &[u16],
+    pixels: &mut [Pixel],
+    pixel_at: impl Fn(usize) -> Option<Pixel>,
+) -> Option<()> {
+    for (pixel, &x) in pixels.iter_mut().zip(columns) {
+        *pixel = pixel_at(x.into())?;
+    }
+    Some(())
+}
+
+/// Colours `pixels` with these columns of line `y` of `source`. `room` has [`LONGEST`] bytes.
+///
+/// Nothing is interpolated: a pixel takes what it lacks from its own chroma block or Bayer cell.
+pub(super) fn line(
+    source: &impl Source,
+    y: u32,
+    columns: &[u16],
+    room: &mut [u8],
+    pixels: &mut [Pixel],
+) -> Option<()> {
+    unpack(source, y, columns, room, pixels, rgb)
+}
+
+/// Like [`line`], but leaves the eight-bit Y', Cb and Cr of such a format in `pixels`.
+pub(super) fn ycbcr_line(
+    source: &impl Source,
+    y: u32,
+    columns: &[u16],
+    room: &mut [u8],
+    pixels: &mut [Pixel],
+) -> Option<()> {
+    unpack(source, y, columns, room, pixels, |y, cb, cr| {
+        [y.into(), cb.into(), cr.into()]
+    })
+}
+
+fn unpack(
+    source: &impl Source,
+    y: u32,
+    columns: &[u16],
+    mut room: &mut [u8],
+    pixels: &mut [Pixel],
+    from_ycbcr: impl Fn(u8, u8, u8) -> Pixel,
+) -> Option<()> {
+    let image = source.image();
+    let format = Format::find(image.fourcc())?;
+    let mut load = |component: usize, y: u32| {
+        let stride = image.components().get(component)?.stride as usize;
+        let line;
+        (line, room) = core::mem::take(&mut room).split_at_mut_checked(stride)?;
+        source.read(component, y as usize * stride, line)?;
+        Some(&*line)
+    };
+    let line = load(0, y)?;
+    let chroma_y = y.checked_div(format.block().height)?;
+    let bytes = |[red, green, blue]: [u8; 3]| [light(red), light(green), light(blue)];
+
+    match format.packing {
+        Packing::Words | Packing::BigEndianWords => {
+            let depth = format.code.bits_per_pixel()?;
+            let sample = |line: &[u8], x| match (format.packing, depth) {
+                (Packing::BigEndianWords, _) => at(line, x).map(u16::from_be_bytes),
+                (_, 8) => at(line, x).map(|[byte]| light(byte)),
+                _ => at(line, x).map(|word| widened(u16::from_le_bytes(word), depth)),
+            };
+            let Some(order) = format.code.bayer_order() else {
+                return gather(columns, pixels, |x| Some([sample(line, x)?; 3]));
+            };
+            // Each line has green and one other colour, and green changes columns with the line.
+            let (other_line, filters) = (load(0, y ^ 1)?, pack::filters(order, y));
+            let green = usize::from(filters[1] == 1);
+            gather(columns, pixels, |x| {
+                let (own, other) = (
+                    sample(line, (x & !1) | (green ^ 1))?,
+                    sample(other_line, (x & !1) | green)?,
+                );
+                let green = sample(line, (x & !1) | green)?;
+                Some(match filters.contains(&0) {
+                    true => [own, green, other],
+                    false => [other, green, own],
+                })
+            })
+        }
+        Packing::Rgb565 => gather(columns, pixels, |x| {
+            let word = u16::from_le_bytes(at(line, x)?);
+            Some([
+                widened(word >> 11, 5),
+                widened(word >> 5, 6),
+                widened(word, 5),
+            ])
+        }),
+        Packing::Rgb24 => gather(columns, pixels, |x| at(line, x).map(bytes)),
+        Packing::Bgr24 => gather(columns, pixels, |x| {
+            at(line, x).map(|[blue, green, red]| bytes([red, green, blue]))
+        }),
+        Packing::Xbgr32 => gather(columns, pixels, |x| {
+            at(line, x).map(|[blue, green, red, _]| bytes([red, green, blue]))
+        }),
+        Packing::Argb32 => gather(columns, pixels, |x| {
+            at(line, x).map(|[_, red, green, blue]| bytes([red, green, blue]))
+        }),
+        Packing::Interleaved(order) => {
+            let place = |letter| order.iter().position(|&other| other == letter);
+            let (luma, cb, cr) = (place(b'Y')?, place(b'U')?, place(b'V')?);
+            gather(columns, pixels, |x| {
+                let pair: [u8; 4] = at(line, x / 2)?;
+                Some(from_ycbcr(
+                    pair[(luma | (x << 1)) % 4],
+                    pair[cb % 4],
+                    pair[cr % 4],
+                ))
+            })
+        }
+        Packing::CbCrPlane | Packing::CrCbPlane => {
+            let chroma = load(1, chroma_y)?;
+            let cb = usize::from(matches!(format.packing, Packing::CrCbPlane));
+            gather(columns, pixels, |x| {
+                let pair: [u8; 2] = at(chroma, x / 2)?;
+                Some(from_ycbcr(*line.get(x)?, pair[cb], pair[cb ^ 1]))
+            })
+        }
+        Packing::CbAndCrPlanes | Packing::CrAndCbPlanes => {
+            let (cb, cr) = match format.packing {
+                Packing::CbAndCrPlanes => (load(1, chroma_y)?, load(2, chroma_y)?),
+                _ => (load(2, chroma_y)?, load(1, chroma_y)?),
+            };
+            gather(columns, pixels, |x| {
+                Some(from_ycbcr(*line.get(x)?, *cb.get(x / 2)?, *cr.get(x / 2)?))
+            })
+        }
+        Packing::ALaw | Packing::Dpcm | Packing::Csi2 => None,
+    }
+}

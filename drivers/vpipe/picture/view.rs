@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What one sensor adds to a frame.
+
+use super::{
+    patterns,
+    positions,
+    unpack,
+    Adjustments,
+    Counter,
+    Gains,
+    Layer,
+    Pattern,
+    Pixel,
+    Source, //
+};
+use crate::{
+    formats::Format,
+    table::{
+        table,
+        Table, //
+    }, //
+};
+use v4l2::{
+    format::Flip,
+    geometry::Size, //
+};
+
+/// What a sensor looks at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scene {
+    Positions,
+    Pattern(Pattern, Counter),
+    /// A fed frame of this size.
+    Feed(Size),
+}
+
+/// A sensor's scene, its way to the output, and its controls. All can change from frame to frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct View {
+    pub(crate) scene: Scene,
+    pub(crate) layer: Layer,
+    pub(crate) flip: Flip,
+    pub(crate) gains: Gains,
+    pub(crate) adjustments: Adjustments,
+}
+
+impl View {
+    /// Whether the controls leave the scene's values as they are, as far as `format` can tell.
+    pub(super) fn is_neutral(&self, format: &Format) -> bool {
+        // Only luma is worked out from more bits than it has, and so shows the sensor's depth.
+        (self.gains, self.adjustments) == (Gains::NEUTRAL, Adjustments::NEUTRAL)
+            && (!format.is_grey() || self.layer.depth >= u16::BITS)
+    }
+}
+
+/// All that decides the colours of a line of one view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Row {
+    /// The view does not cover it.
+    None,
+    Pattern(patterns::Row),
+    /// A line of the position pattern or of the feed, and the frame.
+    Line(u16, u32),
+}
+
+/// A view, with the position in its scene of each column and line of the output.
+pub(super) struct Traced {
+    pub(super) view: Option<View>,
+    columns: Axis,
+    lines: Axis,
+}
+
+struct Axis {
+    /// The first position of the output that the view covers, and how many it does.
+    first: usize,
+    count: usize,
+    positions: Table<u16>,
+}
+
+impl Axis {
+    fn new(length: u32) -> Option<Self> {
+        Some(Self {
+            first: 0,
+            count: 0,
+            positions: table(length as usize)?,
+        })
+    }
+
+    fn trace(&mut self, position: impl Fn(u32) -> Option<u32>) {
+        let length = self.positions.len() as u32;
+        let first = (0..length).find(|&at| position(at).is_some());
+        let first = first.unwrap_or(length);
+        (self.first, self.count) = (first as usize, 0);
+        for (entry, found) in self
+            .positions
+            .iter_mut()
+            .zip((first..length).map_while(position))
+        {
+            *entry = found as u16;
+            self.count += 1;
+        }
+    }
+
+    #[inline]
+    fn covered(&self) -> &[u16] {
+        self.positions.get(..self.count).unwrap_or_default()
+    }
+
+    fn is_whole(&self) -> bool {
+        self.count == self.positions.len()
+    }
+
+    fn is_identity(&self) -> bool {
+        self.is_whole() && (0..).zip(self.covered()).all(|(at, &found)| at == found)
+    }
+}
+
+impl Traced {
+    pub(super) fn new(size: Size) -> Option<Self> {
+        Some(Self {
+            view: None,
+            columns: Axis::new(size.width)?,
+            lines: Axis::new(size.height)?,
+        })
+    }
+
+    pub(super) fn set(&mut self, view: Option<View>) {
+        self.view = view;
+        let Some(View {
+            scene, layer, flip, ..
+        }) = view
+        else {
+            (self.columns.count, self.lines.count) = (0, 0);
+            return;
+        };
+        let size = match scene {
+            Scene::Positions => None,
+            Scene::Pattern(..) => Some(layer.field()),
+            Scene::Feed(size) => Some(size),
+        };
+        for (table, axis, flipped, length) in [
+            (
+                &mut self.columns,
+                layer.x,
+                flip.horizontal,
+                size.map(|size| size.width),
+            ),
+            (
+                &mut self.lines,
+                layer.y,
+                flip.vertical,
+                size.map(|size| size.height),
+            ),
+        ] {
+            table.trace(|output| {
+                let position = axis.trace(output, flipped)?;
+                length.map_or(Some(position), |length| axis.in_field(position, length))
+            });
+        }
+    }
+
+    /// Whether it covers all of the output.
+    pub(super) fn is_whole(&self) -> bool {
+        self.columns.is_whole() && self.lines.is_whole()
+    }
+
+    /// Whether each pixel of an output in `format` is the scene's pixel at the same position.
+    pub(super) fn changes_nothing(&self, format: &Format) -> bool {
+        let is_neutral = |view: View| match format.code.bits_per_pixel() {
+            // Grey stays the same grey, if the sensor has the bits for it.
+            Some(bits) if format.is_grey() && bits <= view.layer.depth => {
+                (view.gains, view.adjustments) == (Gains::NEUTRAL, Adjustments::NEUTRAL)
+            }
+            _ => view.is_neutral(format),
+        };
+        self.view.is_some_and(is_neutral) && self.columns.is_identity() && self.lines.is_identity()
+    }
+
+    /// The columns of the scene that it shows.
+    pub(super) fn columns(&self) -> &[u16] {
+        self.columns.covered()
+    }
+
+    /// The line of the scene that shows in line `y` of the output.
+    #[inline]
+    pub(super) fn line(&self, y: u32) -> Option<u16> {
+        let index = (y as usize).checked_sub(self.lines.first)?;
+        self.lines.covered().get(index).copied()
+    }
+
+    #[inline]
+    pub(super) fn row(&self, y: u32, frame: u32) -> Row {
+        match (self.line(y), &self.view) {
+            (Some(y), Some(view)) => match view.scene {
+                Scene::Pattern(pattern, counter) => Row::Pattern(patterns::Row::new(
+                    pattern,
+                    counter,
+                    y,
+                    view.layer.field(),
+                    frame,
+                )),
+                _ => Row::Line(y, frame),
+            },
+            _ => Row::None,
+        }
+    }
+
+    /// Colours the part of `pixels` that the view covers. `room` is for [`unpack::line`].
+    pub(super) fn paint(
+        &self,
+        row: Row,
+        format: &Format,
+        (feed, room): (Option<&impl Source>, &mut [u8]),
+        pixels: &mut [Pixel],
+    ) -> Option<()> {
+        let (Some(view), false) = (&self.view, row == Row::None) else {
+            return Some(());
+        };
+        let columns = self.columns.covered();
+        let pixels = pixels
+            .get_mut(self.columns.first..)?
+            .get_mut(..columns.len())?;
+        match (view.scene, row) {
+            (Scene::Positions, Row::Line(y, frame)) => positions::paint(columns, y, frame, pixels),
+            (Scene::Feed(_), Row::Line(y, _)) => {
+                unpack::line(feed?, y.into(), columns, room, pixels)?
+            }
+            (Scene::Pattern(pattern, _), Row::Pattern(row)) => {
+                row.paint(pattern, view.layer.field().width, columns, pixels)
+            }
+            _ => return None,
+        }
+        if !view.is_neutral(format) {
+            let response = view.gains.response(view.layer.depth);
+            for level in pixels.as_flattened_mut() {
+                *level = response(*level);
+            }
+            view.adjustments.apply(pixels);
+        }
+        Some(())
+    }
+}
