@@ -45,7 +45,7 @@ overlays:
 	+@$(MAKE) -C $(kdir) M=$(CURDIR)/dt-bindings/overlays
 
 # The tools stay together with their library, and bin/ gets links to them.
-programs := $(notdir $(wildcard tools/rkisp1-*))
+programs := $(notdir $(wildcard tools/rkisp1-* tools/v4l2-*))
 bindir = $(DESTDIR)$(PREFIX)/bin
 datadir = $(DESTDIR)$(PREFIX)/share/v4l2-rust
 

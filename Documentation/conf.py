@@ -10,4 +10,3 @@ project = "v4l2-rust"
 release = _versions["V4L2_RUST_VERSION"]
 html_show_copyright = False
 highlight_language = "none"
-rst_epilog = f".. |linux| replace:: Linux {_versions['SUPPORTED_LINUX']}"

@@ -5,7 +5,7 @@
 # scripts/vm leaves the command and the list of modules in /run/vm, and reads the outcome
 # from the console.
 
-export PATH=/usr/sbin:/usr/bin:/run/bin HOME=/tmp LANG=C.UTF-8
+export PATH=/usr/sbin:/usr/bin:/run/bin:/src/tools HOME=/tmp LANG=C.UTF-8
 export PYTHONPYCACHEPREFIX=/var/cache/python
 
 finish() {

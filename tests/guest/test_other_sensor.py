@@ -2,7 +2,6 @@
 """Mainline's OV5640 driver under the ISP. Needs an overlay that adds one."""
 
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -11,19 +10,17 @@ from lib import kernel
 from lib.binding import Device
 from lib.camera import ISP, VGA, Camera, paths
 from lib.checks import wait_until
+from lib.ov5640 import assert_setup_drives_the_ov5640, middle
 from lib.picture import View, assert_shows
 from lib.stepper import finished, stepping
+from lib.tools import mend
 from rkisp1_trials import camera as trial_camera
 from rkisp1_trials.trials import yuv_input
 from v4l2_ioctl.buffers import State
 from v4l2_ioctl.subdev import BusFormat
-from v4l2_ioctl.values import Code, Rect, Size
+from v4l2_ioctl.values import Code, Size
 
-
-def middle(size):
-    """The board's OV5640 shows that much of the scene, unscaled and with no black level."""
-    window = Rect((3296 - size.width) // 2, (2480 - size.height) // 2, *size)
-    return replace(View.of_sensor(window), black=0)
+RGB565_1X16 = 0x1017
 
 
 def open_ov5640():
@@ -105,6 +102,19 @@ def test_the_frames_are_those_of_the_c_driver():
     with kernel.using_drivers("c"):
         expected = capture_every_code("main")
     assert capture_every_code("main") == expected
+
+
+def test_the_setup_command_sets_the_rate_and_the_flips(capsys):
+    with open_ov5640() as camera:
+        assert_setup_drives_the_ov5640(camera, capsys)
+
+
+def test_the_explained_commands_replace_a_format_that_the_isp_cannot_take():
+    with open_ov5640() as camera:
+        set_up_yuv(camera, VGA)
+        camera.sensor.set_format(0, BusFormat(RGB565_1X16, *VGA))
+        assert "sends RGB565_1X16/640x480" in mend(camera.capture_node())
+        assert_shows(camera.capture(), middle(VGA))
 
 
 @pytest.mark.socs("rk3399", "px30")

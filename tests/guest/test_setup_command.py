@@ -1,51 +1,30 @@
 # SPDX-License-Identifier: GPL-2.0
 """tools/rkisp1-setup"""
 
-import contextlib
-import io
-import runpy
-import sys
+import re
+import shlex
 from pathlib import Path
-from unittest import mock
 
 import pytest
 
 from lib import kernel
-from lib.camera import MODES, VGA, paths, soc
+from lib.camera import MODES, VGA, Camera, paths, soc
 from lib.checks import run
 from lib.picture import View, assert_shows, assert_shows_raw
-from lib.stages import state
+from lib.tools import SETUP, everything, frame_rate, setup
+from rkisp1_setup.clients import CLIENTS, CLIPS, PICTURES
+from rkisp1_setup.formats import FORMATS
 from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.values import Rect, Size
+from v4l2_ioctl.video import Format
 
-COMMAND = str(Path(__file__).parents[2] / "tools/rkisp1-setup")
-MAIN = runpy.run_path(COMMAND)["main"]
-
-
-def setup(*arguments):
-    """In this process, since starting Python takes seconds under emulation."""
-    with (
-        mock.patch.object(sys, "argv", [COMMAND, *arguments]),
-        contextlib.redirect_stdout(io.StringIO()) as output,
-    ):
-        MAIN()
-    return output.getvalue().strip()
-
-
-def everything(camera):
-    camera.media.refresh()
-    subdevs = {link.source.entity for path in paths() for link in camera.route(path)}
-    return (
-        camera.media.links,
-        {entity: state(entity, camera.subdev(entity)) for entity in subdevs},
-        [camera.capture_node(path).get_format() for path in paths()],
-    )
+WHOLE = Size(1640, 1232)
 
 
 def test_it_prints_the_node_of_a_pipeline_that_streams_even_after_a_reset_of_links(camera):
     run("media-ctl", "-d", camera.media.path, "--reset")
-    assert run(COMMAND, "1280x960") == camera.capture_node().path + "\n"
+    assert run(SETUP, "1280x960") == camera.capture_node().path + "\n"
     frame = camera.capture()
     assert frame.format[:3] == ("YUYV", 1280, 960)
     assert_shows(frame, View.of_mode(Size(1640, 1232)).crop(Rect(0, 0, 1640, 1230)))
@@ -84,6 +63,7 @@ def test_it_adds_a_second_path(camera):
 def test_a_refusal_says_what_would_work_and_changes_nothing(camera):
     before = everything(camera)
     for arguments, message in [
+        ("640x480 XR24", "XR24 needs --path self: "),
         ("640x480 XR24", "cannot capture XR24. Choose from: YUYV .* RG10 RGGB$"),
         ("640x480 BG10", "cannot capture BG10"),
         ("641x480", "It takes 32x16 to 4416x3312, in steps of 2x2"),
@@ -93,12 +73,135 @@ def test_a_refusal_says_what_would_work_and_changes_nothing(camera):
         ("640x480 --sensor ov5647", f"Choose from: '{camera.sensor_name}'"),
         ("640x480 RG10 --add", "cannot capture RG10"),
         ("640x480 --device /dev/nothing", "/dev/nothing: No such file"),
-        (f"640x480 --device {camera.capture_node().path}", "takes a media device"),
+        ("640x480 --device /dev/null", r"no media device.* Try /dev/media0 \(platform:rkisp1\)"),
+        ("640x480 -d rkisp1_selfpath --path main", "--device names the self path"),
+        ("640x480 SRGGB10 --path self", "RG10 needs --path main"),
+        ("640x480 SRGGB10 --hflip --fps 5", "after its flips: .* BA10 GRBG$"),
+        ("640x480 SRGGB10 --whole-view", "the whole view is 1640x1232 or 3280x2464"),
+        ("640x480 NV21 --vflip --print ffmpeg", "no ffmpeg line for NV21. Choose from: YUYV"),
     ]:
         with pytest.raises(SystemExit, match=message):
             setup(*arguments.split())
-    setup("--dry-run", "640x480")
+    setup("--dry-run", "--hflip", "--reset-controls", "--fps", "5", "640x480")
     assert everything(camera) == before
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *(f"--fps={rate}" for rate in ("0", "-5", "1/0", "nan", "1e9", "29,97", "")),
+        "--add --no-hflip",
+        "--whole-view --sensor-size 640x480",
+        "--output a.png",
+        "--print ffmpeg --output a.txt",
+        "--print ffmpeg --frames 3",
+    ],
+)
+def test_a_bad_option_is_named(capsys, arguments):
+    with pytest.raises(SystemExit, match="2"):
+        setup("640x480", *arguments.split())
+    assert "error: " in (message := capsys.readouterr().err.splitlines()[-1])
+    assert any(word.partition("=")[0] in message for word in arguments.split())
+
+
+def test_a_format_goes_by_every_programs_name(camera):
+    for fourcc, *names in [
+        ("YU12", "YUV420", "V4L2_PIX_FMT_YUV420", "yuv420p", "I420", "Planar YUV 4:2:0"),
+        ("YUYV", "yuyv422", "YUY2", "YUYV8_2X8"),
+        ("RG10", "SRGGB10", "SRGGB10_1X10"),
+        ("RGGB", "bayer_rggb8"),
+        ("XR24", "XBGR32", "bgr0", "BGRx", "XRGB8888"),
+    ]:
+        path = "self" if fourcc == "XR24" else "main"
+        for name in names:
+            camera.capture_node(path).set_format(Format("GREY", 64, 48))
+            setup("640x480", name, "--path", path)
+            assert camera.capture_node(path).get_format().fourcc == fourcc, name
+
+
+def test_the_names_are_the_kernels_and_cover_every_format(camera):
+    header = Path("/run/linux/include/uapi/linux/videodev2.h").read_text()
+    rows = re.findall(r"V4L2_PIX_FMT_(\w+)\s+v4l2_fourcc\('(.)', *'(.)', *'(.)', *'(.)'", header)
+    kernels = {name: "".join(letters) for name, *letters in rows}
+    assert [kernels[names.kernel] for names in FORMATS.values()] == list(FORMATS)
+    assert {each for path in paths() for each in camera.capture_node(path).fourccs()} <= {*FORMATS}
+
+
+def test_a_device_goes_by_every_programs_name(camera, tmp_path):
+    main, other = (camera.capture_node(path).path for path in paths())
+    (tmp_path / "link").symlink_to(other)
+    in_libcamera = "/base/i2c@10030000/camera@10"
+    number = camera.media.path.removeprefix("/dev/media")
+    for name in camera.media.path, number, "platform:rkisp1", "rkisp1", main, in_libcamera:
+        assert setup("-n", "640x480", "-d", name) == main
+    for name in other, "rkisp1_selfpath", str(tmp_path / "link"):
+        assert setup("-n", "640x480", "-d", name) == other
+
+
+def test_it_says_when_it_narrows_the_view_or_enlarges_the_picture(camera, capsys):
+    def notes(arguments):
+        setup(*arguments.split())
+        return capsys.readouterr().err
+
+    assert re.search("39% of the width and 39% of the height.* --whole-view", notes("640x480"))
+    assert notes("4000x3000") == "rkisp1-setup: 4000x3000 is enlarged from 3280x2460\n"
+    assert notes("-w 1920x1080").endswith("and 75% of the height of the sensor's view\n")
+    assert notes("--whole-view 320x240") == ""
+    assert_shows(camera.capture(), View.of_mode(WHOLE).crop(Rect(0, 0, 1640, 1230)))
+
+
+@pytest.mark.parametrize("language", ["rust", "c"])
+def test_the_sensor_runs_at_the_rate_asked_for_or_it_says_which(capsys, language):
+    with kernel.using_drivers(language), Camera() as camera:
+        for mode, rate in zip(MODES * 2, [15, 47, 29.97, 200, 0.5, 7.5, 1, 24], strict=True):
+            setup("64x48", f"--sensor-size={mode}", f"--fps={rate}")
+            assert frame_rate(camera) == pytest.approx(rate, rel=0.01)
+        setup("64x48", "--whole-view", "--fps=keep")
+        assert frame_rate(camera) == pytest.approx(24, rel=0.01)
+        assert "nearest" not in capsys.readouterr().err
+
+        setup("64x48", "--sensor-size=1920x1080", "--fps=60")
+        (said,) = re.findall(r"nearest to 60 frames a second is (.*)", capsys.readouterr().err)
+        assert frame_rate(camera) == pytest.approx(float(said), rel=0.001)
+        assert camera.sensor.get_control(Cid.VBLANK) == 32
+
+        # The blanking of one set-up does not leak into the next.
+        setup("64x48")
+        assert frame_rate(camera) == pytest.approx(60, rel=0.01)
+        for hflip, vflip in ("--hflip", "--vflip"), ("--no-hflip", "--vflip"):
+            setup("320x240", "--reset-controls", hflip, vflip)
+            assert_shows(camera.capture(), View.of_mode(VGA, hflip == "--hflip", True))
+
+
+def test_it_keeps_the_controls_unless_it_is_to_reset_them(camera):
+    changed = {Cid.EXPOSURE: 100, Cid.ANALOGUE_GAIN: 50, Cid.HFLIP: 1, Cid.TEST_PATTERN: 1}
+    for cid, value in changed.items():
+        camera.sensor.set_control(cid, value)
+    setup("320x240")
+    assert {cid: camera.sensor.get_control(cid) for cid in changed} == changed
+    setup("320x240", "--reset-controls", "--vflip")
+    assert_shows(camera.capture(), View.of_mode(VGA, vflip=True))
+
+
+@pytest.mark.lengthy
+@pytest.mark.parametrize("client", CLIENTS)
+def test_the_printed_line_captures_each_format_that_has_one(camera, tmp_path, client):
+    """The manual's test runs a line for a picture and one for a clip."""
+    captured = 0
+    for path in paths():
+        for fourcc in camera.capture_node(path).fourccs():
+            for index, suffix in enumerate([*PICTURES, *CLIPS] if fourcc == "YUYV" else [".png"]):
+                file = tmp_path / f"{path} {fourcc}'s:{index}{suffix}"
+                options = ["-p", path, "--print", client, "-o", str(file)]
+                options += ["--frames", "3"] * (suffix in CLIPS)
+                try:
+                    line = setup("320x240", fourcc, *options)
+                except SystemExit:
+                    continue
+                assert run(*shlex.split(line)) == ""
+                assert file.stat().st_size > 2000
+                captured += 1
+    assert captured >= 18
 
 
 def test_it_leaves_a_camera_in_use_alone(camera):

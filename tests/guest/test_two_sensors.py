@@ -8,6 +8,7 @@ import pytest
 from lib.camera import VGA, Camera, Frame
 from lib.checks import run
 from lib.picture import View, assert_shows, assert_shows_raw
+from lib.tools import mend
 from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.values import Size
@@ -48,7 +49,7 @@ def test_two_linked_sensors_give_a_clean_error(camera, board, sensors):
     with pytest.raises(OSError, match=rf"\[Errno ({EPIPE}|{ENOLINK}|{ENOTUNIQ})\]"):
         camera.capture()
     assert not any(sensor.streaming for sensor in board.state().sensors)
-    camera.media.set_link(link, False)
+    assert "is a second enabled link" in mend(camera.capture_node())
     assert_shows(camera.capture(), View.of_mode(VGA))
 
 

@@ -5,13 +5,14 @@ import fcntl
 import hashlib
 import inspect
 import os
-import re
 import shutil
 import subprocess
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
+
+import pages
 
 TOP = Path(__file__).parents[2]
 KDIR, SOURCE, RESULTS = (Path(os.environ[name]) for name in ("KDIR", "SOURCE", "RESULTS"))
@@ -43,17 +44,12 @@ def shell(script: str, cwd: Path = TOP, status: int | None = 0, **variables: obj
 
 class Session(NamedTuple):
     commands: str
-    shown: list[str]
 
 
 def manual(page: str, name: str) -> Session:
     """The named console block of a page."""
-    text = (TOP / "Documentation" / f"{page}.rst").read_text()
-    (block,) = re.findall(rf":name: {name}\n\n((?:   .*\n)+)", text)
-    lines = [line[3:] for line in re.split(r"(?<!\\)\n", block) if line]
-    commands = [line[2:] for line in lines if line[:2] in ("$ ", "# ")]
-    shown = [line for line in lines if line[:2] not in ("$ ", "# ")]
-    return Session("\n".join(commands) + "\n", shown)
+    (block,) = (text for _, its_name, text in pages.blocks(page) if its_name == name)
+    return Session("".join(f"{command.text}\n" for command in pages.session(block)))
 
 
 def cached(name: str, inputs: Iterable[Path], fill: Callable[[Path], object]) -> Path:

@@ -4,10 +4,29 @@
 import re
 import shutil
 
+import pages
 import pytest
+from pictures import clip_rate, distance, frames, scene
+from PIL import Image
 from shipping import RELEASE, TOP, installed, manual, shell
 
-USING = ["libcamera", "capture", "controls", "epipe"]
+V4L2_PAGES = ["using", "recording", "migrating", "troubleshooting", "assumptions"]
+
+# Limits of `distance`. Without parameters the ISP leaves black at 16. libcamera's white balance
+# takes the scene for grey, which it nearly is.
+UNCORRECTED, CORRECTED = 14, 22
+MIRRORED, TURNED = Image.Transpose.FLIP_LEFT_RIGHT, Image.Transpose.ROTATE_180
+PICTURES = {
+    "using/picture.png": ((640, 480), None, UNCORRECTED),
+    "using/turned.png": ((640, 480), TURNED, UNCORRECTED),
+    "using/short.png": ((640, 480), None, UNCORRECTED),
+    "recording/clip.avi": ((320, 240), None, UNCORRECTED),
+    "recording/slow.avi": ((320, 240), None, UNCORRECTED),
+    "migrating/mirrored.png": ((320, 240), MIRRORED, UNCORRECTED),
+    "migrating-c/mirrored.png": ((320, 240), MIRRORED, UNCORRECTED),
+    "libcamera/corrected.png": ((800, 600), None, CORRECTED),
+    "libcamera/corrected.avi": ((800, 600), None, CORRECTED),
+}
 
 # Loads modules by their aliases, as udev does at boot, and prints the drivers that are bound.
 BOOT = """
@@ -17,9 +36,8 @@ BOOT = """
         basename "$(readlink $device/driver)"
     done
 """
-PICTURE = """
-    v4l2-ctl -d $(tools/rkisp1-setup 1920x1080 YUYV) \
-        --stream-mmap --stream-count 1 --stream-to /share/frame.yuyv
+FRAME = """
+    v4l2-ctl -d $(rkisp1-setup 1920x1080 YUYV) --stream-mmap --stream-count 1 --stream-to /share/{}
 """
 STEPS = {
     "install": f"""
@@ -27,45 +45,55 @@ STEPS = {
         cp -r /share/updates /lib/modules/{RELEASE}
         depmod
         mount -t tmpfs etc /etc/modprobe.d
+        cp -a /share/usr /tmp
+        PATH=/tmp/usr/bin:${{PATH%:/src/tools}}
     """,
     "prefer-c": manual("installing", "prefer-c").commands,
     "boot-c": BOOT,
     "prefer-rust": manual("installing", "prefer-rust").commands,
     "boot-rust": BOOT + "modinfo -n rkisp1_rust",
-    "picture": PICTURE,
-    **{name: manual("using", name).commands for name in USING},
-    "report": manual("installing", "report").commands + "cp /tmp/report.txt /share",
+    # What this page leaves on the sensor must not spoil the next ones.
+    "libcamera": pages.script("libcamera", "/share/libcamera"),
+    "ideal": """echo '{"command": "set_response", "response": "ideal"}' >/dev/board""",
+    **{page: pages.script(page, f"/share/{page}") for page in V4L2_PAGES},
+    "frame": FRAME.format("real.yuyv"),
+    "c": "rmmod rkisp1_rust imx219_rust; modprobe -a imx219 rockchip-isp1\n"
+    + pages.script("migrating", "/share/migrating-c")
+    + "rmmod rockchip-isp1 imx219",
+    "vpipe": pages.script("vpipe", "/share/vpipe"),
     "sample": """
-        rmmod rkisp1_rust imx219_rust
         modprobe rkisp1_rust
-        tools/rkisp1-report /share/no-sensor.txt || echo "status $?"
+        rkisp1-report --device /dev/null || echo "status $?"
+        rkisp1-report /share/no-sensor.txt || echo "status $?"
         insmod /share/sample_sensor.ko
         sensor=$(media-ctl -d platform:rkisp1 -e 'sample 4-0010')
-        v4l2-compliance -u $sensor
-    """,
+    """
+    + FRAME.format("sample.yuyv")
+    + "v4l2-compliance -u $sensor",
 }
 
 
 @pytest.fixture(scope="module")
 def sample():
     """Where the tutorial's commands leave the module and its picture."""
-    (TOP / "out/sensor/frame.yuyv").unlink(missing_ok=True)
+    (TOP / "out/sensor/picture.png").unlink(missing_ok=True)
     log = shell(manual("writing-a-sensor-driver", "sample").commands)
     assert "warning" not in log
     return TOP / "out/sensor"
 
 
 @pytest.fixture(scope="module")
-def share(tmp_path_factory, sample):
-    """One boot runs every step, and leaves its output here."""
-    share = tmp_path_factory.mktemp("share")
+def share(sample):
+    """One boot runs every step, and leaves its output here, for a person to look at too."""
+    share = TOP / "out/manual"
+    shutil.rmtree(share, ignore_errors=True)
     shutil.copytree(installed() / f"root/lib/modules/{RELEASE}/updates", share / "updates")
     shutil.copy(sample / "sample_sensor.ko", share)
+    shell(f"make install DESTDIR='{share}' PREFIX=/usr")
     steps = "".join(f"{{\n{script}\n}} >/share/{name}.log 2>&1\n" for name, script in STEPS.items())
     (share / "steps").write_text(steps)
-    shell(
-        f"scripts/vm --drivers none --share {share} -- sh -e /share/steps || ! tail {share}/*.log"
-    )
+    vm = f"scripts/vm --cpus 1 --drivers none --realistic --scene dune --share '{share}'"
+    shell(f"{vm} -- sh -e /share/steps || ! tail '{share}'/*.log")
     return share
 
 
@@ -82,17 +110,54 @@ def test_the_preferred_drivers_load_by_their_aliases(share):
     ]
 
 
+@pytest.mark.parametrize("directory", ["libcamera", *V4L2_PAGES, "migrating-c", "vpipe"])
+def test_a_pages_commands_print_what_it_shows(share, directory):
+    page = directory.removesuffix("-c")
+    assert pages.commands(page)
+    pages.check(page, share / directory)
+
+
+@pytest.mark.parametrize("name", PICTURES)
+def test_a_picture_is_close_to_the_scene_in_view(share, name):
+    size, turn, limit = PICTURES[name]
+    picture, view = frames(share / name)[-1], scene("Dune.jpg")
+    assert picture.size == size
+    assert distance(picture, view if turn is None else view.transpose(turn)) < limit
+
+
+def test_no_picture_of_the_camera_goes_unchecked(share):
+    files = [*share.glob("*/*.png"), *share.glob("*/*.avi")]
+    assert {str(f.relative_to(share)) for f in files if f.parent.name != "vpipe"} == set(PICTURES)
+
+
 @pytest.mark.parametrize(
-    ("page", "name"), [*(("using", n) for n in USING), ("installing", "report")]
+    ("name", "count", "rate"),
+    [
+        ("recording/clip.avi", 10, 25),
+        ("recording/slow.avi", 4, 7.5),
+        ("libcamera/corrected.avi", 19, 10),
+    ],
 )
-def test_a_command_prints_what_the_manual_shows(share, page, name):
-    shown, printed = manual(page, name).shown, output(share, name)
-    assert [line for line in shown if line not in printed] == [], printed
-    assert shown or not printed
+def test_a_clip_has_its_length_and_its_rate(share, name, count, rate):
+    assert (len(frames(share / name)), clip_rate(share / name)) == (count, rate)
+
+
+def test_the_tutorial_shows_the_sample_driver_as_it_is():
+    def shown(language):
+        return [text for its, _, text in pages.blocks("writing-a-sensor-driver") if its == language]
+
+    source = (TOP / "samples/sensor/sample_sensor.rs").read_text()
+    assert shown("rust") == re.split(r"\n// [A-Z][a-z ]+\n\n", source)[1:]
+    assert (TOP / "samples/sensor/Kbuild").read_text().endswith(*shown("make"))
+
+
+def test_the_tutorial_ends_in_a_picture_of_the_middle_of_the_scene(sample):
+    (picture,) = frames(sample / "picture.png")
+    assert distance(picture, scene("LadyBird.jpg").crop((680, 692, 2600, 1772))) < UNCORRECTED
 
 
 def test_the_report_has_the_drivers_and_the_results(share):
-    report = (share / "report.txt").read_text()
+    report = (share / "troubleshooting/report.txt").read_text()
     assert "4-0010: imx219_rust" in report
     assert "\n30 frames." in report
     assert re.search(r"Grand Total for rkisp1 .* Failed: 0,", report)
@@ -102,16 +167,22 @@ def test_the_report_has_the_drivers_and_the_results(share):
     assert "YUV input: savings on not tried" in report
 
 
+def test_the_report_says_why_a_device_will_not_do(share):
+    assert re.match(
+        r"rkisp1-report: '/dev/null' is no media .*\nstatus 2\n", output(share, "sample")
+    )
+
+
 def test_the_report_fails_without_a_sensor(share):
     assert re.search(r"FAIL  An ISP with a sensor\n(.*\n)*status 1\n", output(share, "sample"))
     assert "No rkisp1 media device has a sensor" in (share / "no-sensor.txt").read_text()
 
 
-def test_the_sample_driver_takes_the_same_picture_as_the_real_one(share, sample):
-    frame = (sample / "frame.yuyv").read_bytes()
+def test_the_sample_driver_takes_the_same_picture_as_the_real_one(share):
+    frame = (share / "sample.yuyv").read_bytes()
     assert len(frame) == 1920 * 1080 * 2
     assert len(set(frame)) > 100
-    same = frame == (share / "frame.yuyv").read_bytes()
+    same = frame == (share / "real.yuyv").read_bytes()
     assert same
 
 

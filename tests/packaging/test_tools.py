@@ -6,7 +6,7 @@ import shutil
 import pytest
 from shipping import TOP, shell
 
-TOOLS = ["rkisp1-setup", "rkisp1-report"]
+TOOLS = ["rkisp1-setup", "rkisp1-report", "v4l2-explain"]
 
 
 def test_they_run_from_a_staged_prefix_and_uninstalling_leaves_no_file(tmp_path):
@@ -20,7 +20,9 @@ def test_they_run_from_a_staged_prefix_and_uninstalling_leaves_no_file(tmp_path)
     assert [path for path in stage.rglob("*") if not path.is_dir()] == []
 
 
-@pytest.mark.parametrize(("tool", "arguments"), [(TOOLS[0], "640x480"), (TOOLS[1], "")])
+@pytest.mark.parametrize(
+    ("tool", "arguments"), [(TOOLS[0], "640x480"), (TOOLS[1], ""), (TOOLS[2], "")]
+)
 def test_a_copy_says_how_to_install_it(tmp_path, tool, arguments):
     shutil.copy(TOP / "tools" / tool, tmp_path)
     (line,) = shell(f"! ./{tool} {arguments}", tmp_path).splitlines()

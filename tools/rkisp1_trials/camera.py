@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """A camera that shows its sensor's colour bars, so that every good frame is the same."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from v4l2_ioctl import lookup
 from v4l2_ioctl.buffers import Buffer, Queue, State
 from v4l2_ioctl.media import Media
 from v4l2_ioctl.node import Cid
@@ -159,5 +159,4 @@ class Camera:
 
 def sysfs_directory(device: str) -> Path:
     """That of the ISP behind a media device."""
-    number = os.stat(device).st_rdev
-    return Path(f"/sys/dev/char/{os.major(number)}:{os.minor(number)}").resolve().parent
+    return lookup.sysfs_directory(device).parent

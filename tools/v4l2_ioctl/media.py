@@ -11,7 +11,9 @@ from .node import File
 
 FUNCTION_SENSOR = 0x20001
 
+_PAD_SINK = 1
 _PAD_SOURCE = 2
+_PAD_MUST_CONNECT = 4
 _LINK_ENABLED = 1
 _LINK_IMMUTABLE = 2
 
@@ -26,6 +28,13 @@ class Entity(NamedTuple):
     @property
     def source_pads(self) -> list[int]:
         return [index for index, flags in enumerate(self.pads) if flags & _PAD_SOURCE]
+
+    @property
+    def sink_pads(self) -> list[int]:
+        return [index for index, flags in enumerate(self.pads) if flags & _PAD_SINK]
+
+    def must_connect(self, pad: int) -> bool:
+        return bool(self.pads[pad] & _PAD_MUST_CONNECT)
 
 
 class Pad(NamedTuple):
@@ -60,10 +69,14 @@ class Info(NamedTuple):
     hw_revision: int
 
 
+def media_files() -> list[str]:
+    return sorted(glob("/dev/media[0-9]*"), key=lambda path: (len(path), path))
+
+
 def find_media(driver: str) -> list[str]:
     """The files of that driver's media devices."""
     found = []
-    for path in sorted(glob("/dev/media[0-9]*")):
+    for path in media_files():
         with Media(path) as media:
             if media.info().driver == driver:
                 found.append(path)
@@ -99,7 +112,11 @@ class Media(File):
         topology.links.address = addressof(links)
         self.ioctl(uapi.MEDIA_G_TOPOLOGY, topology)
 
-        names = {entity.id: entity.name.decode() for entity in entities}
+        names: dict[int, str] = {}
+        for entity in entities:
+            name = entity.name.decode(errors="replace")
+            # A USB camera's metadata node has the name of its capture node.
+            names[entity.id] = f"{name} #{entity.id}" if name in names.values() else name
         files = {i.id: _device_file(i.major, i.minor) for i in interfaces}
         nodes = {link.sink_id: files[link.source_id] for link in links if link.source_id in files}
         ends = {pad.id: Pad(names[pad.entity_id], pad.index) for pad in pads}

@@ -78,10 +78,18 @@ class Cid(IntEnum):
 
 
 class ControlType(IntEnum):
+    INTEGER = 1
+    BOOLEAN = 2
     MENU = 3
     INTEGER64 = 5
     CLASS = 6
     INTEGER_MENU = 9
+
+
+class ControlFlag(IntFlag):
+    DISABLED = 0x1
+    READ_ONLY = 0x4
+    INACTIVE = 0x10
 
 
 _NEXT_CONTROL = 0xC0000000
@@ -96,6 +104,10 @@ class Control(NamedTuple):
     step: int
     default: int
     flags: int
+
+    @property
+    def writable(self) -> bool:
+        return not self.flags & (ControlFlag.DISABLED | ControlFlag.READ_ONLY)
 
 
 class EventType(IntEnum):

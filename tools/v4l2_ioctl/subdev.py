@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Sub-device nodes: formats, selections and their enumerations."""
 
+import errno
 from enum import IntEnum, IntFlag
 from typing import NamedTuple
 
@@ -74,6 +75,15 @@ class Subdev(Node):
 
     def get_selection(self, pad: int, target: int, which: int = ACTIVE) -> Rect:
         return self._selection(uapi.SUBDEV_G_SELECTION, uapi.SubdevSelection(which, pad, target))
+
+    def find_selection(self, pad: int, target: int, which: int = ACTIVE) -> Rect | None:
+        """None if the pad has no such rectangle."""
+        try:
+            return self.get_selection(pad, target, which)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTTY):
+                raise
+            return None
 
     def set_selection(
         self, pad: int, target: int, wanted: Rect, which: int = ACTIVE, flags: int = 0

@@ -12,12 +12,28 @@ class Size(NamedTuple):
     def __str__(self) -> str:
         return f"{self.width}x{self.height}"
 
+    def covers(self, other: "Size") -> bool:
+        return self.width >= other.width and self.height >= other.height
+
+    def centred(self, size: "Size") -> "Rect":
+        """A rectangle of `size` in the middle, at even offsets, which keep the Bayer order."""
+        return Rect((self.width - size.width) // 4 * 2, (self.height - size.height) // 4 * 2, *size)
+
+    def shaped(self, shape: "Size") -> "Rect":
+        """The largest centred rectangle with the proportions of `shape`."""
+        width = min(self.width, self.height * shape.width // shape.height // 2 * 2)
+        height = min(self.height, self.width * shape.height // shape.width // 2 * 2)
+        return self.centred(Size(width, height))
+
 
 class Rect(NamedTuple):
     left: int
     top: int
     width: int
     height: int
+
+    def __str__(self) -> str:
+        return f"({self.left},{self.top})/{self.size}"
 
     @property
     def size(self) -> Size:

@@ -17,7 +17,7 @@ use crate::power::{Domains, Expander, CSI_DOMAIN, ISP_DOMAIN};
 use crate::quirk::Quirk;
 use crate::receiver::{Block, Receiver};
 use crate::scene::{Image, Name, Scene};
-use crate::sensor::{Model, Sensor, CHIP_ID};
+use crate::sensor::{Model, Response, Sensor, CHIP_ID};
 use crate::soc::Soc;
 
 /// The GPIO register has a byte for each sensor, then the ISP's clock gates.
@@ -105,7 +105,7 @@ impl Board {
         }
     }
 
-    /// Undoes all that the control channel can ask for.
+    /// Undoes all that the control channel can ask for, but for the sensors' response.
     pub fn reset_controls(&mut self) {
         self.scene = Scene::new(Name::Photo, [1.0; 3], &self.photo);
         self.sequencer.reset_controls();
@@ -115,6 +115,12 @@ impl Board {
         self.domains.failures = 0;
         self.expander.failing = None;
         self.set_quirk(None);
+    }
+
+    pub fn set_response(&mut self, response: Response) {
+        for sensor in &mut self.sensors {
+            sensor.response = response;
+        }
     }
 
     pub fn set_quirk(&mut self, quirk: Option<Quirk>) {

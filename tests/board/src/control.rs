@@ -18,6 +18,7 @@ use crate::frames::{Fault, Pace};
 use crate::power::Switch;
 use crate::quirk::Quirk;
 use crate::scene::{Name, Scene};
+use crate::sensor::Response;
 
 /// How long a step waits for the next frame before it blames the driver.
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -34,6 +35,7 @@ enum Request {
     Record { accesses: bool },
     TakeRecording,
     SetScene { name: Name, light: [f64; 3] },
+    SetResponse { response: Response },
     WriteScene { step: std::num::NonZeroUsize },
     SetPace { pace: Pace },
     Step,
@@ -138,6 +140,7 @@ fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
                 .ok_or("nothing is being recorded")?));
         }
         Request::SetScene { name, light } => board.scene = Scene::new(name, light, &board.photo),
+        Request::SetResponse { response } => board.set_response(response),
         Request::WriteScene { step } => {
             let (size, pixels) = board.scene.image.sampled(step.get());
             fs::write("scene.rgb", pixels).map_err(|error| error.to_string())?;

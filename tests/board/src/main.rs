@@ -2,7 +2,7 @@
 
 //! An emulated camera board, which QEMU attaches to over vfio-user.
 //!
-//! Usage: `board SOC PHOTO COMMAND...`
+//! Usage: `board SOC PHOTO RESPONSE COMMAND...`
 //!
 //! Listens on `pci.sock`, `control.sock` and `monitor.sock` in the current directory, runs
 //! COMMAND (QEMU) and exits with it. Violations that the guest did not take are left in
@@ -39,11 +39,13 @@ use board::{Board, Shared};
 
 fn run() -> Result<ExitCode, Box<dyn Error>> {
     let args: Vec<String> = env::args().skip(1).collect();
-    let [soc, photo, program, arguments @ ..] = &args[..] else {
-        return Err("usage: board SOC PHOTO COMMAND...".into());
+    let [soc, photo, response, program, arguments @ ..] = &args[..] else {
+        return Err("usage: board SOC PHOTO RESPONSE COMMAND...".into());
     };
     let photo = scene::Image::load(photo)?;
-    let shared = Arc::new(Shared::new(Board::new(soc.parse()?, photo)));
+    let mut board = Board::new(soc.parse()?, photo);
+    board.set_response(response.parse()?);
+    let shared = Arc::new(Shared::new(board));
 
     let server = pci::listen("pci.sock")?;
     let listener = UnixListener::bind("control.sock")?;

@@ -234,6 +234,10 @@ class Board:
         """Shows a scene, under a light that multiplies its red, green and blue."""
         self._call("set_scene", name=name, light=light)
 
+    def set_response(self, response: Literal["ideal", "realistic"]) -> None:
+        """The IMX219s' answer to light, as `scripts/vm --realistic` sets it. `reset` keeps it."""
+        self._call("set_response", response=response)
+
     def scene(self, step: int = 1) -> Pixels:
         """Every `step`th pixel of every `step`th row of the scene, without the light."""
         width, height = self._call("write_scene", step=step)

@@ -41,11 +41,11 @@ class Frame(NamedTuple):
 class Camera:
     """Opens each node once, when it is first used. Close it before changing drivers."""
 
-    def __init__(self, sensor: str | None = None) -> None:
+    def __init__(self, sensor: str | None = None, device: str | None = None) -> None:
         self._files = ExitStack()
         self._subdevs: dict[str, Subdev] = {}
         self._videos: dict[str, Video] = {}
-        (path,) = find_media("rkisp1")
+        (path,) = [device] if device else find_media("rkisp1")
         self.media = self._files.enter_context(Media(path))
         self.sensor_name = sensor or self.media.sensors()[0]
 

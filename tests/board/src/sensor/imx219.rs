@@ -5,7 +5,7 @@
 use std::time::Duration;
 
 use super::readout::{Pattern, Readout, Sites};
-use super::{Bus, Registers, Signal, Timing};
+use super::{Bus, Registers, Response, Signal, Timing};
 use crate::geometry::{Size, Window};
 use crate::scene;
 
@@ -294,6 +294,7 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
             exposure: (r.word(EXPOSURE) * rows) as f64 / UNIT_EXPOSURE,
             gain: analogue_gain * (r.word(DIGITAL_GAIN) & 0xfff) as f64 / 256.0,
             pattern: pattern(r),
+            response: Response::Ideal,
         },
         frame_time,
         active_time: frame_time * active_lines as u32 / lines as u32,

@@ -5,6 +5,7 @@
 mod imx219;
 mod ov5640;
 mod readout;
+mod response;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -16,6 +17,7 @@ use crate::journal::Journal;
 
 pub use imx219::CHIP_ID;
 pub use readout::Readout;
+pub use response::Response;
 
 // A sensor's byte of the GPIO register. Any other bit is a power-down pin.
 const SUPPLIES: u8 = 0x07;
@@ -124,6 +126,8 @@ pub struct Sensor {
     last_frame_ends: Option<Instant>,
     /// That frame does not end by itself.
     pub slow_standby: bool,
+    /// Of an IMX219. The OV5640 has an ISP of its own.
+    pub response: Response,
     /// Counts starts of streaming, to tell one stream from the next.
     pub stream: u64,
 }
@@ -143,6 +147,7 @@ impl Sensor {
             integrating: None,
             last_frame_ends: None,
             slow_standby: false,
+            response: Response::Ideal,
             stream: 0,
         };
         sensor.reset();
@@ -297,6 +302,9 @@ impl Sensor {
         let mut signal = signal.map_err(|fault| format!("{}: {fault}", self.name))?;
         let readout = &mut signal.readout;
         readout.rotated = self.rotated;
+        if self.model == Model::Imx219 {
+            readout.response = self.response;
+        }
         readout.exposure = self
             .integrating
             .replace(readout.exposure)
@@ -317,9 +325,10 @@ impl Sensor {
             in_reset: self.pins & NOT_RESET == 0,
             streaming: self.is_streaming(),
             timing: match self.model {
-                Model::Imx219 => imx219::timing(&self.registers).unwrap_or_default(),
-                Model::Ov5640 => Timing::default(),
-            },
+                Model::Imx219 => imx219::timing(&self.registers),
+                Model::Ov5640 => ov5640::timing(&self.registers),
+            }
+            .unwrap_or_default(),
         }
     }
 }

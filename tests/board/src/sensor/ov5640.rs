@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! As much of the OmniVision OV5640 as it takes to feed the ISP what an IMX219 cannot:
-//! a parallel or BT.656 bus, and YUV. It shows the middle of the scene at 30 frames a second.
+//! a parallel or BT.656 bus, and YUV. It shows the middle of the scene, unscaled.
 
 use std::time::Duration;
 
 use super::readout::{Readout, Sites, YuvOrder};
-use super::{Bus, Registers, Signal};
+use super::{Bus, Registers, Signal, Timing};
 use crate::geometry::Window;
 use crate::scene;
 
@@ -14,9 +14,16 @@ const SYSTEM_CONTROL: u16 = 0x3008;
 const CHIP_ID: u16 = 0x300a;
 const INTERFACE: u16 = 0x300e;
 const DATA_PAD_ENABLE: u16 = 0x3018;
+const SYSTEM_DIVIDER: u16 = 0x3035;
 const PLL_MULTIPLIER: u16 = 0x3036;
+const PLL_DIVIDERS: u16 = 0x3037;
+const CLOCK_DIVIDERS: u16 = 0x3108;
 const OUTPUT_WIDTH: u16 = 0x3808;
 const OUTPUT_HEIGHT: u16 = 0x380a;
+const LINE_LENGTH: u16 = 0x380c;
+const FRAME_LENGTH: u16 = 0x380e;
+const FLIP: u16 = 0x3820;
+const MIRROR: u16 = 0x3821;
 const FRAME_MASK: u16 = 0x4202;
 const FORMAT: u16 = 0x4300;
 const BT656: u16 = 0x4730;
@@ -27,7 +34,12 @@ const MIPI: usize = 0x04;
 /// Mainline's driver selects CSI-2 at power-up, to idle the lanes, and adds bit 0 to stream.
 const MIPI_RUNNING: usize = MIPI | 0x01;
 
-const FRAME_TIME: Duration = Duration::from_micros(33_333);
+/// In `FLIP` and in `MIRROR`.
+const REVERSED: usize = 0x02;
+
+const CLOCK_HZ: usize = 24_000_000;
+/// The bit divider for 8-bit samples, which are all that the board models.
+const BIT_DIVIDER: usize = 2;
 
 pub fn reset_values() -> Registers {
     let mut registers = Registers::default();
@@ -67,9 +79,42 @@ fn bus(r: &Registers) -> Bus {
     }
 }
 
+/// By the clock tree that mainline's driver describes. Returns `None` if a setting is zero.
+pub fn timing(r: &Registers) -> Option<Timing> {
+    let dividers = (r.byte(PLL_DIVIDERS) & 0x0f) * (r.byte(SYSTEM_DIVIDER) >> 4);
+    let system_clock = (CLOCK_HZ * r.byte(PLL_MULTIPLIER)).checked_div(dividers)?;
+    let halvings = ((r.byte(PLL_DIVIDERS) >> 4) & 1) + ((r.byte(CLOCK_DIVIDERS) >> 4) & 3);
+    let sample_rate = (system_clock >> halvings) / BIT_DIVIDER;
+    let (lanes, sample_rate) = match bus(r) {
+        Bus::Csi2 { lanes } => (lanes, sample_rate * lanes as usize / 2),
+        _ => (0, sample_rate),
+    };
+    let samples_per_pixel = if r.byte(FORMAT) < 4 { 1 } else { 2 };
+    let pixel_rate = sample_rate / samples_per_pixel;
+    let pixels = r.word(LINE_LENGTH) * r.word(FRAME_LENGTH);
+    (pixel_rate > 0 && pixels > 0).then(|| Timing {
+        lanes,
+        pixel_rate: pixel_rate as u64,
+        link_frequency: if lanes > 0 {
+            system_clock as u64 / 2
+        } else {
+            0
+        },
+        frame_time: pixels as f64 / pixel_rate as f64,
+    })
+}
+
 pub fn signal(r: &Registers) -> Result<Signal, String> {
+    let timing = timing(r).ok_or("a clock or timing setting is zero")?;
+    // The array is lit from behind, so it is the mirror bit that gives a true picture.
+    let mirrored = r.byte(MIRROR) & REVERSED == 0;
+    let flipped = r.byte(FLIP) & REVERSED != 0;
+    // The sensor's own ISP keeps the Bayer order under both.
+    let moved = usize::from(mirrored) + 2 * usize::from(flipped);
     let sites = match r.byte(FORMAT) {
-        order @ 0..4 => Sites::Bayer { red: 3 - order },
+        order @ 0..4 => Sites::Bayer {
+            red: (3 - order) ^ moved,
+        },
         0x30 => Sites::Yuv(YuvOrder::Yuyv),
         0x3f => Sites::Yuv(YuvOrder::Uyvy),
         other => return Err(format!("the board does not model format {other:#04x}")),
@@ -84,10 +129,22 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
     if !crop.fits(scene::SIZE) {
         return Err(format!("it cannot send {}", crop.size));
     }
+    let lines = r.word(FRAME_LENGTH);
+    if lines < height {
+        return Err(format!(
+            "a frame of {lines} lines cannot hold {}",
+            crop.size
+        ));
+    }
+    let frame_time = Duration::from_secs_f64(timing.frame_time);
     Ok(Signal {
         bus: bus(r),
-        readout: Readout::plain(crop, sites),
-        frame_time: FRAME_TIME,
-        active_time: FRAME_TIME * 3 / 4,
+        readout: Readout {
+            mirrored,
+            flipped,
+            ..Readout::plain(crop, sites)
+        },
+        frame_time,
+        active_time: frame_time * height as u32 / lines as u32,
     })
 }

@@ -2,10 +2,14 @@
 
 //! Turns a scene into the samples that a sensor sends.
 
+use super::Response;
 use crate::geometry::{Plane, Size, Window};
 use crate::scene::{self, colour_bar, Scene};
 
 const WHITE: u16 = 1023;
+
+/// Of four white pixels of the scene.
+const FULL_SUM: f64 = 4.0 * 255.0;
 
 /// The colour at each place of a Bayer cell whose top left is red.
 const COLOURS: [usize; 4] = [0, 1, 1, 2];
@@ -57,6 +61,7 @@ pub struct Readout {
     pub exposure: f64,
     pub gain: f64,
     pub pattern: Option<Pattern>,
+    pub response: Response,
 }
 
 impl Readout {
@@ -74,6 +79,7 @@ impl Readout {
             exposure: 1.0,
             gain: 1.0,
             pattern: None,
+            response: Response::Ideal,
         }
     }
 
@@ -137,14 +143,17 @@ impl Readout {
         place: impl Fn(usize, usize) -> usize,
     ) -> Plane<u16> {
         // By the sum of four sites; without binning they are the same one.
-        let response = scene.light.map(|light| {
+        let signals = [0, 1, 2].map(|colour| {
             let range = f64::from(WHITE - self.black_level);
-            let slope = light * self.exposure * self.gain * range / (4.0 * 255.0);
-            let level = |sum| f64::from(self.black_level) + f64::from(sum) * slope;
-            (0..=4 * 255)
-                .map(|sum| (level(sum).round() as u16).min(WHITE))
-                .collect::<Vec<_>>()
+            let slope = scene.light[colour] * self.exposure * self.gain * range / FULL_SUM;
+            let sums = (0..=4 * 255).map(|sum| self.response.signal(colour, sum.into(), FULL_SUM));
+            sums.map(|sum| sum * slope).collect::<Vec<_>>()
         });
+        let level =
+            |signal: f64| ((f64::from(self.black_level) + signal).round() as u16).min(WHITE);
+        let levels = signals
+            .each_ref()
+            .map(|signals| signals.iter().copied().map(level).collect::<Vec<_>>());
         let pair = |site: usize, extent: usize| {
             let sites = [site, site + 2 * (self.binning - 1)];
             sites.map(|site| {
@@ -167,7 +176,11 @@ impl Readout {
                 let colour = colours[x % 2];
                 let (left, right) = (sites[0] * 3 + colour, sites[1] * 3 + colour);
                 let sum = |row: &[u8]| usize::from(row[left]) + usize::from(row[right]);
-                *out = response[colour][sum(upper) + sum(lower)];
+                let sum = sum(upper) + sum(lower);
+                *out = match self.response.shading(colour, sites[0], row) {
+                    Some(share) => level(signals[colour][sum] * share),
+                    None => levels[colour][sum],
+                };
             }
         }
         samples
@@ -181,7 +194,10 @@ impl Readout {
                 (false, true) => (x / 4 * 2, 128.0, [-0.1482, -0.2910, 0.4392]),
                 (false, false) => (x / 4 * 2, 128.0, [0.4392, -0.3678, -0.0714]),
             };
-            let pixel = &scene.image.row(self.crop.top + y)[(self.crop.left + column) * 3..];
+            let turned = |i: usize, count: usize, turn| if turn { count - 1 - i } else { i };
+            let column = self.crop.left + turned(column, self.crop.size.width, self.mirrored);
+            let row = self.crop.top + turned(y, self.crop.size.height, self.flipped);
+            let pixel = &scene.image.row(row)[column * 3..];
             let term = |c: usize| weights[c] * (f64::from(pixel[c]) * scene.light[c]).min(255.0);
             (offset + term(0) + term(1) + term(2)).round() as u16
         })
@@ -266,6 +282,22 @@ mod tests {
         }
         .render(&scene);
         assert_eq!(samples.data, [22, 0, 30, 0, 0, 100, 0, 100]);
+    }
+
+    #[test]
+    fn a_realistic_sensor_is_linear_in_light_and_shaded_in_the_corners() {
+        // In sRGB, this is half of white's light.
+        let scene = scene(|_, _| [188; 3]);
+        let cell = |left, top| {
+            let readout = Readout {
+                crop: Window::new(left, top, 2, 2),
+                response: Response::Realistic,
+                ..readout(2, 2)
+            };
+            readout.render(&scene).data
+        };
+        assert_eq!(cell(1640, 1232), [77, 128, 128, 90]);
+        assert_eq!(cell(0, 0), [51, 117, 117, 69]);
     }
 
     #[test]

@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The commands on the manual's pages, and a script that runs a page on the board."""
+
+import re
+import textwrap
+from pathlib import Path
+from typing import NamedTuple
+
+MANUAL = Path(__file__).parents[2] / "Documentation"
+PROMPTS = "$ ", "# "
+
+
+class Command(NamedTuple):
+    text: str
+    shown: list[str]  # What the page says that it prints.
+
+
+def blocks(page: str) -> list[tuple[str, str, str]]:
+    """The language, name and text of each. A literal block has no language."""
+    text = (MANUAL / f"{page}.rst").read_text()
+    pattern = r"(?:code-block:: (\w+)\n(?: +:name: (.*)\n)?|::\n)\n(( +).*\n(?:\4.*\n|\n)*)"
+    return [
+        (language, name, textwrap.dedent(body).strip("\n") + "\n")
+        for language, name, body, _ in re.findall(pattern, text)
+    ]
+
+
+def session(block: str) -> list[Command]:
+    """Of a console block."""
+    commands: list[Command] = []
+    for line in re.split(r"(?<!\\)\n", block):
+        if line.startswith(PROMPTS):
+            commands.append(Command(line[2:], []))
+        elif line.strip() not in ("", "..."):
+            commands[-1].shown.append(line.strip())
+    return commands
+
+
+def commands(page: str) -> list[Command]:
+    """Those for the board, in order. A block of commands without prompts counts as one."""
+    found = []
+    for language, _, text in blocks(page):
+        if language == "console":
+            found += session(text)
+        elif language in ("", "sh") and re.match(r"[a-z][\w.-]*[ =\n]", text):
+            found.append(Command(f"set -e\n{text}set +e", ["..."]))
+    return found
+
+
+def script(page: str, directory: str) -> str:
+    """Leaves the page's files in `directory`, with each command's output and status."""
+    lines = [f"mkdir {directory}; cd {directory}; set +e"]
+    for number, command in enumerate(commands(page)):
+        lines += [f"{{\n{command.text}\n}} >{directory}/{number}.log 2>&1"]
+        lines += [f"echo $? >{directory}/{number}.status"]
+    return "(\n" + "\n".join(lines) + "\n) || true\n"
+
+
+def check(page: str, directory: Path) -> None:
+    """Each command has printed the lines that the page shows, or nothing if that shows none."""
+    for number, (text, shown) in enumerate(commands(page)):
+        printed = (directory / f"{number}.log").read_text(errors="replace")
+        context = f"{page}.rst: {text}\n{printed}"
+        status = directory / f"{number}.status"
+        # v4l2-explain fails when it finds a fault.
+        expected = 1 if "To mend it, run:" in shown else 0
+        assert status.exists(), context
+        assert int(status.read_text()) == expected, context
+        pattern = ".*?".join(re.escape(line) for line in shown if line != "...")
+        assert re.search(pattern, printed, re.DOTALL) if shown else not printed, context

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The parts of rkisp1-setup."""
+
+from v4l2_ioctl.media import Pad
+
+ISP = "rkisp1_isp"
+ISP_SINK, ISP_SOURCE = Pad(ISP, 0), Pad(ISP, 2)
+CAPTURE = {"main": "rkisp1_mainpath", "self": "rkisp1_selfpath"}
+
+
+class SetupError(Exception):
+    """What cannot be done, and what can."""
