@@ -32,7 +32,8 @@ unpack_debian_kernel() {
 }
 
 # debian_kernel FLAVOUR [PART...]: prints the directory of the headers, of the version whose
-# source is in the build root. A part is binary or modules.
+# source is in the build root. A part is base, modules or binary-unsigned. The signed image would
+# not do, since it can reach the mirror weeks after the rest of its version.
 debian_kernel() {
 	local version tree
 	version=$(in_root dpkg-query --show --showformat="\${Version}" "linux-source-$SUPPORTED_LINUX")

@@ -54,6 +54,34 @@ def test_a_source_with_a_changed_structure(refusal, tmp_path):
     assert re.search(f"source's {header} is not .*LINUX_SOURCE", refusal(LINUX_SOURCE=source))
 
 
+@pytest.mark.parametrize(
+    ("fetch", "line"),
+    [
+        ("cp {package} .", r"the source is 7\.3\.999\."),
+        ("echo E: no route; exit 100", r"cannot download \S+\+old \(E: no route\)\. Install it"),
+    ],
+)
+def test_the_source_of_an_older_kernel_is_downloaded_and_checked(refusal, tmp_path, fetch, line):
+    """apt is a stand-in, whose package has the wrong source."""
+    headers = variant(HEADERS, tmp_path / "old", "include/generated/package.h", '"\n', '+old"\n')
+    script = r"""
+        mkdir -p bin deb/DEBIAN deb/usr/src
+        mkdir -p linux/{include,rust,scripts,arch/{arm64,x86},drivers/{base,android}}
+        printf 'VERSION = 7\nPATCHLEVEL = 3\nSUBLEVEL = 999\n' >linux/Makefile
+        tar -caf deb/usr/src/linux-source-7.3.tar.xz linux
+        printf 'Package: source\nVersion: 1\nArchitecture: all\n' >deb/DEBIAN/control
+        dpkg-deb --root-owner-group --build deb source.deb
+    """
+    subprocess.run(["bash", "-ec", script], cwd=tmp_path, capture_output=True, check=True)
+    apt = tmp_path / "bin/apt-get"
+    fetch = fetch.format(package=tmp_path / "source.deb")
+    apt.write_text(f'#!/bin/sh\ncase "$*" in *--print-uris*) ;; *+old) {fetch} ;; esac\n')
+    apt.chmod(0o755)
+    path = f"{apt.parent}:{os.environ['PATH']}"
+    assert re.search(line, refusal(KDIR=headers, LINUX_SOURCE="", PATH=path))
+    assert not list(tmp_path.glob("cache/*/downloaded"))
+
+
 def test_no_source(refusal, tmp_path):
     assert re.search("no source at .*Install linux-source-", refusal(LINUX_SOURCE=tmp_path / "no"))
 
