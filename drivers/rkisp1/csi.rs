@@ -51,7 +51,7 @@ pub(crate) const DAMAGING_ERRORS: u32 = field(MIPI_RIS::FIFO_OVERFLOW_MASK, WATC
     | MIPI_RIS::HEADER_ERROR_MASK
     | MIPI_RIS::CHECKSUM_ERROR_MASK;
 
-/// Those, and the ones that the receiver gets over.
+/// Every error: the damaging ones, and those that the receiver recovers from.
 pub(crate) const ERRORS: u32 = DAMAGING_ERRORS
     | field(MIPI_RIS::START_ERROR_MASK, WATCHED_LANES)
     | field(MIPI_RIS::END_SYNC_ERROR_MASK, WATCHED_LANES)

@@ -102,7 +102,7 @@ register! {
         0:0 main_resizer_to_memory => bool;
         2:2 main_path => bool;
         3:3 self_path => bool;
-        /// Or else the parallel input.
+        /// Selects the CSI-2 receiver instead of the parallel input.
         9:9 mipi_input => bool;
     }
 

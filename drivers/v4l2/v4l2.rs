@@ -20,6 +20,16 @@
 //! are called with the entity's lock held, and dropped at unbind, after any stream has stopped.
 //! What the C core can still reach then is reference counted, and answers `ENODEV`.
 //!
+//! # Terms
+//!
+//! - A *hop* is one enabled link on the way from a sensor to a video node.
+//! - A stream *claims* the pads at the ends of its hops. Until it stops, their active formats and
+//!   selections cannot be changed.
+//! - To *evict* a sub-device is to stop its streams and remove its links and its node, before it
+//!   leaves the graph.
+//! - The *gate* is a graph's reader-writer semaphore. Each call on a media or sub-device node holds
+//!   it for reading, so an eviction can wait for those calls by taking it for writing.
+//!
 //! # Layers
 //!
 //! Each module imports only those in the rows below its own.

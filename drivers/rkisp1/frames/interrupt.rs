@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reading what has happened, and dealing with it in the order in which it did.
+//! Reads the ISP's pending events, and handles them in the order in which they happened.
 //!
 //! Every frame gets its own number and flag, provided that its events are read before the first end
 //! of the frame after it. A handler that is later than that finds two frames' events in one status
@@ -35,7 +35,7 @@ const PROGRESS: u32 = status::FRAME_START | status::FRAME_END | status::INPUT_EN
 /// What has happened since the last interrupt.
 #[derive(Clone, Copy)]
 struct Events {
-    /// With the bits of the measurements, which never interrupt.
+    /// The ISP's raw status. It includes the measurements' bits, which never interrupt.
     isp: u32,
     receiver: u32,
     paths: u32,
@@ -60,8 +60,11 @@ impl<C: Channel> Tracker<C> {
             .is_some()
     }
 
-    /// Between two frames, a start explains the interrupt. The line is level-triggered, so any
-    /// other cause would only bring us back. Returns whether that was the case.
+    /// Handles an interrupt that is just a frame's start with one register read, and returns
+    /// whether it was one.
+    ///
+    /// The other status registers can be left unread because the line is level-triggered: if they
+    /// have a cause too, the handler runs again.
     #[inline]
     fn quick_start(&mut self, isp: &mut impl Isp, observer: &impl Observer) -> bool {
         if !self.savings.quick_start
@@ -70,7 +73,8 @@ impl<C: Channel> Tracker<C> {
         {
             return false;
         }
-        // Under a crop, the last frame's input ends after its interrupts.
+        // With a crop, the previous frame's input can end after that frame's last interrupt, so its
+        // status bit is still set.
         let expected = match self.sequence.current.open {
             0 => status::FRAME_START,
             _ => status::FRAME_START | status::INPUT_END,
@@ -87,8 +91,9 @@ impl<C: Channel> Tracker<C> {
 
     /// Reads and clears what is pending, if anything is.
     fn acknowledge(isp: &mut impl Isp) -> Option<Events> {
-        // The hardware does not wait for the reads, so they go from effect to cause: an end that is
-        // seen has its errors seen, and an error has its frame's start seen.
+        // The hardware runs on between these reads, so read the latest kind of event first. Then if
+        // we see a frame's end we also see its errors, and if we see an error we also see the start
+        // of its frame.
         let paths = isp.take_path_ends();
         let receiver = isp.take_receiver_causes();
         let mut bits = isp.status();
@@ -121,8 +126,8 @@ impl<C: Channel> Tracker<C> {
         if damaged {
             self.sequence.damage();
         }
-        // An error in a frame's last line can come after its register was read, and the frame's end
-        // before that one was.
+        // An error in a frame's last line can arrive just after the receiver's status was read, and
+        // the frame's end just before the ISP's was. The next interrupt then finds the error.
         let suspect = self.sequence.current.open & ISP_END != 0;
 
         let mut ends = events.ends();
@@ -133,7 +138,7 @@ impl<C: Channel> Tracker<C> {
         self.end(self.sequence.current, own, events.isp, isp, observer);
         ends &= !own;
 
-        // A second end in the ISP shows a start that was lost.
+        // An end of the ISP that is left over belongs to a new frame, whose start we missed.
         let has_start = events.isp & status::FRAME_START != 0;
         if has_start || ends & !PATH_ENDS != 0 {
             // There is no telling which of the two frames an error was in. Whatever cleared the
@@ -151,7 +156,7 @@ impl<C: Channel> Tracker<C> {
         }
     }
 
-    /// `frame` has had `ends`.
+    /// Finishes `frame` on each stage in `ends`. `bits` is the ISP's raw status.
     #[inline]
     fn end(
         &mut self,
@@ -171,7 +176,8 @@ impl<C: Channel> Tracker<C> {
         }
     }
 
-    /// Deals with the ends that the current frame's start has overtaken, and returns the others.
+    /// Handles the previous frame's ends that came after the current frame's start. Returns the
+    /// rest of `ends`.
     #[cold]
     fn end_previous(
         &mut self,
@@ -213,7 +219,8 @@ impl<C: Channel> Tracker<C> {
         ends & !own
     }
 
-    /// No frame expects these ends. A path's is its first, or one too many.
+    /// Handles ends that no open frame expects: the first of a path that has just been enabled, or
+    /// a spurious one.
     #[cold]
     fn end_unknown(&mut self, ends: u32, observer: &impl Observer) {
         for path in Path::BOTH {
@@ -258,10 +265,11 @@ impl<C: Channel> Tracker<C> {
         admitted
     }
 
-    /// A frame starts, and the last lacks ends. Returns those that can still come.
+    /// Called when a frame starts before the last one has had all of its ends. Returns those that
+    /// can still come.
     ///
-    /// None can if its input has not ended: the frame was cut short, or its ends were cleared
-    /// together with those of the frame before.
+    /// None can if the last frame's input has not ended. It was then cut short, or its ends were
+    /// cleared together with those of the frame before it.
     #[cold]
     fn settle_open_ends(&mut self, observer: &impl Observer) -> u32 {
         let mut frame = self.sequence.current;
@@ -280,7 +288,8 @@ impl<C: Channel> Tracker<C> {
         late
     }
 
-    /// The paths' ends that `frame` lacks will not be seen. It may be in memory all the same.
+    /// Stops waiting for `frame` to end on the paths. It may be in memory all the same, which the
+    /// shadow address tells.
     fn give_up(&mut self, frame: Frame, observer: &impl Observer) {
         for rotation in self.paths.iter_mut().flatten() {
             let lacks = frame.open & rotation.path.bit() != 0;

@@ -5,6 +5,11 @@
 //! Nothing here touches a register or the kernel, so the host tests can run it against every
 //! order of events that the hardware can produce.
 //!
+//! A *path* is one of the two DMA engines. An *end* is the report of a stage (the ISP's input, its
+//! output or a path) that it has finished a frame. The hardware *latches* a register when it copies
+//! it to the shadow register that it works from. It does so at a frame's end, or at once when the
+//! driver *forces an update*.
+//!
 //! - `sequence` says which frame an event belongs to, and `rotation` which buffer holds it.
 //! - `tracker` has the state that is built from both, and starts and stops the paths.
 //! - `interrupt` reads the events.

@@ -55,7 +55,7 @@ pub(super) struct Rotation<C: Channel> {
     pub(super) channel: C,
     pub(super) path: Path,
     pub(super) phase: Phase,
-    /// The lines of the ISP's output below the last that the path takes.
+    /// How many lines this path's crop leaves out at the bottom of the ISP's output.
     pub(super) lines_below: u32,
     /// The last end did not latch the addresses, and they have not been written since.
     missed_latch: bool,
@@ -103,7 +103,7 @@ impl<C: Channel> Rotation<C> {
         self.missed_latch = false;
     }
 
-    /// `next` has been latched.
+    /// Makes `next`, which has been latched, the current buffer, and programs the one after it.
     #[inline]
     fn advance(&mut self) {
         let latched = core::mem::replace(&mut self.next, self.channel.pop());
@@ -155,19 +155,20 @@ impl<C: Channel> Rotation<C> {
         frame: Option<Frame>,
         observer: &impl Observer,
     ) -> bool {
-        // One latch can come before a write. The one after it cannot.
+        // A write can be too late for one latch, but not for two. So the shadow does not work.
         if core::mem::replace(&mut self.missed_latch, true) {
             self.assume_latch(None, observer);
             return false;
         }
         match &mut self.current {
-            // It may have come between the writes for chroma and the one for luma.
+            // The hardware stays on the current buffer. The latch may have come between the writes
+            // of the chroma addresses and of the luma address, which splits a frame over buffers.
             Some(current) if latched == self.channel.luma(Some(&current.buffer)) => {
                 current.torn |= self.channel.has_planes();
                 current.damaged = false;
                 observer.notice(Notice::Dropped(self.path));
             }
-            // It took the scratch buffer, which `next` was too late to replace.
+            // The latch took the scratch buffer, which `next` was too late to replace.
             _ => self.finish(frame, observer),
         }
         true

@@ -9,7 +9,7 @@
 //!
 //! So two frames can be open at a time. An end belongs to the older one that lacks it.
 
-/// Sets of ends have a bit for each path, and these two.
+// A set of ends is a bit mask: one bit for each path, and these two.
 pub(super) const ISP_END: u32 = 1 << 2;
 pub(super) const INPUT_END: u32 = 1 << 3;
 pub(super) const PATH_ENDS: u32 = ISP_END - 1;
@@ -17,13 +17,13 @@ pub(super) const PATH_ENDS: u32 = ISP_END - 1;
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     pub(super) number: u32,
-    /// The ends that it has yet to have.
+    /// The stages on which this frame has not ended yet.
     pub(super) open: u32,
     pub(super) damaged: bool,
 }
 
 impl Frame {
-    /// Takes those of `ends` that are this frame's.
+    /// Records those of `ends` that this frame was waiting for, and returns them.
     pub(super) fn close(&mut self, ends: u32) -> u32 {
         let own = ends & self.open;
         self.open &= !own;
@@ -61,7 +61,7 @@ impl Sequence {
         self.current.number.wrapping_add(1)
     }
 
-    /// Whether no end that interrupts is still to come.
+    /// Whether the frames have ended on every stage that raises an interrupt. The input does not.
     pub(super) fn is_between_frames(&self) -> bool {
         (self.current.open | self.previous.open) & !INPUT_END == 0
     }

@@ -35,10 +35,10 @@ pub(super) struct Savings {
 /// The frames and the paths of an ISP.
 pub(crate) struct Tracker<C: Channel> {
     pub(super) sequence: Sequence,
-    /// By [`Path`].
+    /// Indexed by [`Path`].
     pub(super) paths: [Option<Rotation<C>>; 2],
     pub(super) savings: Savings,
-    /// The lines of the input below the last that the ISP puts out.
+    /// How many lines the ISP's crops leave out at the bottom of its input.
     pub(super) lines_below: u32,
     /// A path was stopped by force, and may have left pixels in the FIFOs.
     needs_reset: bool,
@@ -132,7 +132,8 @@ impl<C: Channel> Tracker<C> {
         }
     }
 
-    /// Moves a path that is starting or stopping on, at its end. Returns whether it now runs.
+    /// At a frame's end, takes a path that is starting or stopping to its next phase. Returns
+    /// whether it now runs.
     #[cold]
     fn change_phase(&mut self, path: Path, observer: &impl Observer) -> bool {
         let Some(rotation) = &mut self.paths[path as usize] else {

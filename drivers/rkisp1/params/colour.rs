@@ -47,7 +47,7 @@ const WDR_CTRL_NO_TRANSIENT: u32 = 1 << 6;
 const WDR_CTRL_MODE: u32 = 0xf7e;
 const WDR_STEPS: u32 = 0x2a04;
 const WDR_CURVE: u32 = 0x2a14;
-/// Then the threshold and the strength of the dark limit.
+/// The next registers hold the threshold and the strength of the dark limit.
 const WDR_OFFSETS: u32 = 0x2a98;
 
 pub(super) fn tone_map(w: &mut Writer<'_>, c: &rkisp1_cif_isp_wdr_config) {

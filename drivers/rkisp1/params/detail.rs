@@ -22,12 +22,12 @@ use crate::uapi::{
 const ENABLE: u32 = 1 << 0;
 
 pub(super) const DPCC_MODE: u32 = 0x2900;
-/// Then the selection of method sets.
+/// The next registers hold the selection of method sets.
 const DPCC_OUTPUT_MODE: u32 = 0x2904;
 const DPCC_METHODS: u32 = 0x290c;
 /// Five registers for each method set.
 const DPCC_THRESHOLDS: u32 = 0x2918;
-/// Then the rank offsets.
+/// The next registers hold the rank offsets.
 const DPCC_RANK_LIMITS: u32 = 0x2954;
 
 pub(super) fn defects(w: &mut Writer<'_>, c: &rkisp1_cif_isp_dpcc_config) {
@@ -112,7 +112,7 @@ pub(super) fn demosaic(w: &mut Writer<'_>, c: &rkisp1_cif_isp_bdm_config) {
 pub(super) const FILT_MODE: u32 = 0x2500;
 const FILT_MODE_DYNAMIC: u32 = 1 << 1;
 const FILT_GREEN_STAGE_MAX: u8 = 8;
-/// Then the luminance weight and the factors.
+/// The next registers hold the luminance weight and the factors.
 const FILT_THRESHOLDS: u32 = 0x2528;
 
 pub(super) fn filter(w: &mut Writer<'_>, c: &rkisp1_cif_isp_flt_config) {

@@ -65,7 +65,7 @@ pub(super) fn shading(w: &mut Writer<'_>, c: &rkisp1_cif_isp_lsc_config) {
 
 pub(super) const CAC_CTRL: u32 = 0x2580;
 const CAC_CTRL_CLIP: u32 = 0b111 << 1;
-/// Then three pairs of coefficients, and the normalisation of each axis.
+/// The next registers hold three pairs of coefficients, and the normalisation of each axis.
 const CAC_CENTRE: u32 = 0x2584;
 
 pub(super) fn aberration(w: &mut Writer<'_>, c: &rkisp1_cif_isp_cac_config) {

@@ -108,7 +108,7 @@ const AWB_PROP_MEASURE: u32 = 0b10;
 const AWB_PROP_MAX_Y: u32 = 1 << 2;
 const AWB_PROP_FRAMES_V12: u32 = 0b111 << 28;
 const AWB_PROP_RGB: u32 = 1 << 31;
-/// Then the number of frames (V10 only), the white point and the thresholds.
+/// The next registers hold the number of frames (V10 only), the white point and the thresholds.
 const AWB_WINDOW: u32 = 0x0514;
 
 /// The registers for the white point and for the thresholds.
@@ -257,7 +257,7 @@ pub(super) const AFM_CTRL: u32 = 0x2000;
 const AFM_CTRL_ENABLE: u32 = 1 << 0;
 /// The top left and the bottom right corner of each window.
 const AFM_WINDOWS: u32 = 0x2004;
-/// Then the shifts.
+/// The next registers hold the shifts.
 const AFM_THRESHOLD: u32 = 0x201c;
 
 pub(super) fn focus(w: &mut Writer<'_>, c: &rkisp1_cif_isp_afc_config) {
