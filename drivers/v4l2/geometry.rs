@@ -41,7 +41,7 @@ impl Size {
 
     /// Takes `margin` off each side, down to nothing.
     #[inline]
-    pub fn shrunk_by(self, margin: Self) -> Self {
+    pub const fn shrunk_by(self, margin: Self) -> Self {
         Self::new(
             self.width.saturating_sub(margin.width),
             self.height.saturating_sub(margin.height),
@@ -52,6 +52,12 @@ impl Size {
     #[inline]
     pub fn encloses(self, other: Self) -> bool {
         other.width <= self.width && other.height <= self.height
+    }
+
+    /// How far the sides are from those of `other`, in sum. V4L2 finds the nearest size by this.
+    #[inline]
+    pub fn distance_to(self, other: Self) -> u64 {
+        u64::from(self.width.abs_diff(other.width)) + u64::from(self.height.abs_diff(other.height))
     }
 
     /// A rectangle of this size at the origin.
@@ -65,7 +71,7 @@ impl Size {
     }
 
     /// A rectangle of this size in the middle of `outer`.
-    pub fn centred_in(self, outer: Rect) -> Rect {
+    pub const fn centred_in(self, outer: Rect) -> Rect {
         let margin = outer.size.shrunk_by(self);
         Rect {
             left: outer.left.saturating_add_unsigned(margin.width / 2),

@@ -42,7 +42,9 @@ const unsigned int V4L2_RUST_S_SELECTION = VIDIOC_SUBDEV_S_SELECTION;
 const unsigned int V4L2_RUST_PCLK_SAMPLE_RISING = V4L2_MBUS_PCLK_SAMPLE_RISING;
 const unsigned int V4L2_RUST_HSYNC_ACTIVE_LOW = V4L2_MBUS_HSYNC_ACTIVE_LOW;
 const unsigned int V4L2_RUST_VSYNC_ACTIVE_LOW = V4L2_MBUS_VSYNC_ACTIVE_LOW;
+const unsigned int V4L2_RUST_NONCONTINUOUS_CLOCK = V4L2_MBUS_CSI2_NONCONTINUOUS_CLOCK;
 const unsigned int V4L2_RUST_CCI_WIDTH_SHIFT = CCI_REG_WIDTH_SHIFT;
+const unsigned int V4L2_RUST_CCI_LITTLE_ENDIAN = CCI_REG_LE;
 
 /* Media core */
 
@@ -60,6 +62,11 @@ int v4l2_rust_wait_for_event(struct v4l2_fh *fh)
 {
 	return wait_event_interruptible(fh->wait, v4l2_event_pending(fh) ||
 					!video_is_registered(fh->vdev));
+}
+
+bool v4l2_rust_link_is_enabled(struct media_link *link)
+{
+	return READ_ONCE(link->flags) & MEDIA_LNK_FL_ENABLED;
 }
 
 int v4l2_rust_subdev_get_fmt(struct v4l2_subdev *sd, struct v4l2_subdev_format *format)
@@ -124,6 +131,11 @@ int v4l2_rust_regmap_write(struct regmap *map, unsigned int reg, const void *dat
 {
 	return regmap_raw_write(map, reg, data, len);
 }
+
+int v4l2_rust_i2c_send(struct i2c_client *client, const u8 *data, u16 len)
+{
+	return i2c_master_send(client, data, len);
+}
 #endif
 
 /* For workarounds/, which gives the reasons */
@@ -163,7 +175,8 @@ void v4l2_rust_subdev_forget_file(struct v4l2_subdev *sd, struct v4l2_fh *fh)
 
 bool v4l2_rust_subdev_is_in_use(struct v4l2_subdev *sd)
 {
-	return media_entity_pipeline(&sd->entity) || READ_ONCE(sd->enabled_pads);
+	return media_entity_pipeline(&sd->entity) || READ_ONCE(sd->enabled_pads) ||
+	       READ_ONCE(sd->s_stream_enabled);
 }
 
 void v4l2_rust_vb2_clean_up_refused(struct file *file, unsigned int index)
@@ -299,9 +312,9 @@ int v4l2_rust_pins_sleep(struct device *dev)
 
 /* GPIO */
 
-struct gpio_desc *v4l2_rust_gpio_get_low(struct device *dev, const char *name)
+struct gpio_desc *v4l2_rust_gpio_get(struct device *dev, const char *name, bool active)
 {
-	return gpiod_get_optional(dev, name, GPIOD_OUT_LOW);
+	return gpiod_get_optional(dev, name, active ? GPIOD_OUT_HIGH : GPIOD_OUT_LOW);
 }
 
 void v4l2_rust_gpio_put(struct gpio_desc *gpio)

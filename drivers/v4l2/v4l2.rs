@@ -11,8 +11,9 @@
 //! | `v4l2_ctrl_handler` | [`ctrl`] |
 //! | `video_device`, `vb2_queue`, `vb2_buffer` | [`video`] |
 //! | `v4l2_fwnode_endpoint` | [`fwnode`] |
-//! | `v4l2-cci` | [`cci`] |
-//! | `dev_pm_ops`, runtime PM | [`compat::pm`] |
+//! | `v4l2-cci` | [`cci`], [`reg`] |
+//! | `dev_pm_ops`, runtime PM | [`compat::pm`], [`power`] |
+//! | What each raw sensor's driver repeats | [`sensor`], [`timing`] |
 //!
 //! # Lifetimes
 //!
@@ -38,14 +39,15 @@
 //! | --- | --- |
 //! | `media` | The builder, the notifier, and the order of teardown |
 //! | `pipeline` | Claiming, validating, starting and stopping what leads to a video node |
-//! | `video` | Video nodes and buffers |
+//! | `video`, `sensor` | Video nodes and buffers, and raw sensors |
 //! | `subdev` | Rust sub-devices |
 //! | `workarounds` | All that works around the C core, each with its cause and its cure |
-//! | `graph` | A media device's memory and locks, and the rule for an entity's leaving |
+//! | `graph`, `power` | A media device's memory, locks and rule for leaving; power sequences |
 //! | `raw`, `ctrl`, `cci` | The core's objects, each wrapped once |
-//! | `fwnode`, `compat`, `negotiate` | Firmware, what `kernel` lacks, and the pad operations |
-//! | `ffi`, `format` | Tools for C structures, and image formats |
-//! | `bindings`, `geometry` | The kernel's headers, and rectangles |
+//! | `fwnode` | The firmware's graph |
+//! | `compat`, `negotiate` | What `kernel` lacks, and the pad operations |
+//! | `ffi`, `format`, `timing` | Tools for C structures, image formats, and blanking |
+//! | `bindings`, `geometry`, `range`, `reg` | The kernel's headers, and plain values |
 //! | `uapi` | User space's headers |
 //!
 //! # Lock order
@@ -54,13 +56,17 @@
 //! 2. A video node's lock, or the graph's gate; never both.
 //! 3. The graph's stream lock.
 //! 4. The core's `graph_mutex`.
-//! 5. A sub-device's lock, one at a time.
-//! 6. The driver's own.
+//! 5. The lock of a bridge's sources.
+//! 6. A sub-device's lock, one at a time.
+//! 7. The driver's own.
 
 // The files that the host tests share need no kernel.
 pub mod format;
 pub mod geometry;
 pub mod negotiate;
+mod range;
+pub mod reg;
+pub mod timing;
 
 #[cfg(CONFIG_V4L2_CCI_I2C)]
 pub mod cci;
@@ -68,6 +74,10 @@ pub mod compat;
 pub mod ctrl;
 pub mod fwnode;
 pub mod media;
+#[cfg(all(CONFIG_V4L2_CCI_I2C, CONFIG_COMMON_CLK))]
+pub mod power;
+#[cfg(CONFIG_V4L2_CCI_I2C)]
+pub mod sensor;
 pub mod subdev;
 pub mod uapi;
 pub mod video;

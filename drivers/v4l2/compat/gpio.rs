@@ -7,9 +7,7 @@
 //! use v4l2::compat::gpio::OptionalOutput;
 //!
 //! fn hold_in_reset(dev: &Device) -> Result<OptionalOutput> {
-//!     let mut reset = OptionalOutput::get(dev, c"reset")?;
-//!     reset.set(true)?;
-//!     Ok(reset)
+//!     OptionalOutput::get_asserted(dev, c"reset")
 //! }
 //! ```
 
@@ -39,8 +37,18 @@ unsafe impl Send for OptionalOutput {}
 impl OptionalOutput {
     /// Requests the line `<name>-gpios` of `dev`, and makes it inactive.
     pub fn get(dev: &Device, name: &CStr) -> Result<Self> {
+        Self::request(dev, name, false)
+    }
+
+    /// Like [`OptionalOutput::get`], but the line is active from the start, as a reset should be.
+    pub fn get_asserted(dev: &Device, name: &CStr) -> Result<Self> {
+        Self::request(dev, name, true)
+    }
+
+    fn request(dev: &Device, name: &CStr, active: bool) -> Result<Self> {
+        let (dev, name) = (raw_device(dev), name.as_char_ptr());
         // SAFETY: Both pointers are valid.
-        let line = unsafe { bindings::v4l2_rust_gpio_get_low(raw_device(dev), name.as_char_ptr()) };
+        let line = unsafe { bindings::v4l2_rust_gpio_get(dev, name, active) };
         // INVARIANT: What is no error is a requested descriptor, or null.
         from_err_ptr(line).map(Self)
     }

@@ -5,7 +5,8 @@
 use super::control::{
     Control,
     Kind,
-    Own, //
+    Own,
+    Role, //
 };
 use crate::{
     bindings,
@@ -37,7 +38,20 @@ fn standard(id: u32) -> Option<(&'static CStr, uapi::v4l2_ctrl_type)> {
     (!name.is_null()).then(|| (unsafe { CStr::from_char_ptr(name) }, kind))
 }
 
+/// How many items the core has names for, in a standard menu.
+fn standard_items(id: u32) -> usize {
+    // SAFETY: The call takes any number.
+    let names = unsafe { bindings::v4l2_ctrl_get_menu(id) };
+    // SAFETY: A list of the core's is static and ends in a null pointer, where the count stops.
+    let is_named = |&index: &usize| !names.is_null() && !unsafe { *names.add(index) }.is_null();
+    (0..).take_while(is_named).count()
+}
+
 impl Control {
+    fn is_class(&self) -> bool {
+        matches!(self.kind, Kind::Own(_, Own::Class))
+    }
+
     /// Logs why the control cannot be made, and returns `error`.
     #[cold]
     pub(super) fn refuse(&self, dev: &Device, error: Error, why: &str) -> Error {
@@ -52,7 +66,7 @@ impl Control {
     /// Checks a control that follows `earlier` in a list.
     pub(super) fn check(&self, dev: &Device, earlier: &[Self]) -> Result {
         let refuse = |error, why| Err(self.refuse(dev, error, why));
-        let is_class = matches!(self.kind, Kind::Own(_, Own::Class));
+        let is_class = self.is_class();
         if self.id & !ID_MASK != 0 || self.id & PLACE_MASK == CLASS_PLACE && !is_class {
             return refuse(EINVAL, "that is the number of a class, or has flags in it");
         }
@@ -70,7 +84,20 @@ impl Control {
         if earlier.iter().any(|other| other.id == self.id) {
             return refuse(EINVAL, "it is listed twice");
         }
+        let has_first = earlier.last().is_some_and(|before| !before.is_class());
+        if self.role == Role::Member && !has_first || self.role != Role::First && is_class {
+            return refuse(EINVAL, "its cluster has no first control");
+        }
         match (self.kind, standard(self.id).map(|(_, kind)| kind)) {
+            (Kind::StandardMenu(last), Some(uapi::V4L2_CTRL_TYPE_MENU)) => {
+                match usize::from(last) < standard_items(self.id) {
+                    true => Ok(()),
+                    false => refuse(ERANGE, "the core has no names for that many items"),
+                }
+            }
+            (Kind::Standard(_), Some(uapi::V4L2_CTRL_TYPE_MENU)) => {
+                refuse(EINVAL, "it is a menu; see Control::standard_menu")
+            }
             (
                 Kind::Standard(range),
                 Some(kind @ (uapi::V4L2_CTRL_TYPE_INTEGER | uapi::V4L2_CTRL_TYPE_INTEGER64)),

@@ -3,11 +3,11 @@
 //! The controls of one sub-device or video node.
 
 use super::{
+    cluster,
     control::{
         Control,
         Kind,
-        Own,
-        Range, //
+        Own, //
     },
     value::Value, //
 };
@@ -18,6 +18,7 @@ use crate::{
         v4l2_ctrl_ops, //
     },
     ffi,
+    range::Range,
     uapi, //
 };
 use core::ptr::{
@@ -40,8 +41,8 @@ use kernel::{
 /// # Invariants
 ///
 /// `raw` is initialised. `controls` are the ones in it that we made, with their numbers: each holds
-/// one integer, and lives as long as `raw`, as do the `menus` that they point to. `ops` is null or
-/// static.
+/// one integer, and lives as long as `raw`, as do the `menus` and `clusters` that they point to.
+/// `ops` is null or static.
 #[pin_data(PinnedDrop)]
 pub(crate) struct Handler {
     #[pin]
@@ -49,6 +50,7 @@ pub(crate) struct Handler {
     ops: *const v4l2_ctrl_ops,
     controls: KVec<(u32, NonNull<v4l2_ctrl>)>,
     menus: KVec<KVec<*const c_char>>,
+    clusters: KVec<KVec<*mut v4l2_ctrl>>,
 }
 
 // SAFETY: A handler belongs to no thread.
@@ -78,7 +80,13 @@ impl Handler {
         });
         let ops = ops.map_or(ptr::null(), ptr::from_ref);
         let mut this = KBox::pin_init(
-            try_pin_init!(Self { raw <- raw, ops, controls: KVec::new(), menus: KVec::new() }),
+            try_pin_init!(Self {
+                raw <- raw,
+                ops,
+                controls: KVec::new(),
+                menus: KVec::new(),
+                clusters: KVec::new(),
+            }),
             GFP_KERNEL,
         )?;
         for (index, control) in controls.iter().enumerate() {
@@ -89,6 +97,15 @@ impl Handler {
                 _ => control.refuse(dev, error, "its items are too few, too many, or the core's"),
             })?;
         }
+        for members in cluster::split(controls) {
+            // SAFETY: Nothing else uses the handler yet, so nothing needs the lock.
+            let find = |id| unsafe { this.find(id) };
+            // SAFETY: The handler keeps the result, or else is freed without another use.
+            let cluster = unsafe { cluster::join(dev, members, find, !ops.is_null()) }?;
+            if !cluster.is_empty() {
+                this.as_mut().project().clusters.push(cluster, GFP_KERNEL)?;
+            }
+        }
         Ok(this)
     }
 
@@ -97,15 +114,16 @@ impl Handler {
         let id = control.id;
         let raw = match control.kind {
             Kind::Standard(range) => self.new_standard(id, range),
-            Kind::Menu(items) => self.as_mut().new_menu(id, items)?,
-            Kind::IntegerMenu(items) => self.new_integer_menu(id, items)?,
-            Kind::Own(name, own) => self.as_mut().new_own(id, name, own)?,
+            Kind::StandardMenu(last) => self.new_standard_menu(control, last),
+            Kind::Menu(items) => self.as_mut().new_menu(control, items)?,
+            Kind::IntegerMenu(items) => self.new_integer_menu(control, items)?,
+            Kind::Own(name, own) => self.as_mut().new_own(control, name, own)?,
         };
         // SAFETY: Nothing else uses the handler yet.
         to_result(unsafe { (*self.as_raw()).error })?;
         let raw = NonNull::new(raw).ok_or(EINVAL)?;
         // SAFETY: The control is new, and nothing else uses it yet.
-        unsafe { (*raw.as_ptr()).flags |= control.flags as c_ulong };
+        unsafe { (*raw.as_ptr()).flags |= (control.flags & !cluster::FLAGS) as c_ulong };
         if matches!(control.kind, Kind::Own(_, Own::Class)) {
             return Ok(());
         }
@@ -136,22 +154,34 @@ impl Handler {
         Ok(names)
     }
 
-    fn new_menu(self: Pin<&mut Self>, id: u32, items: &[&'static CStr]) -> Result<*mut v4l2_ctrl> {
-        let (raw, ops, max) = (self.as_raw(), self.ops, last(items)?);
-        let names = self.keep_menu(items)?;
-        // SAFETY: The handler is initialised, and `menus` keeps the `max + 1` static names.
-        Ok(unsafe { bindings::v4l2_ctrl_new_std_menu_items(raw, ops, id, max, 0, 0, names) })
+    fn new_standard_menu(&self, control: &Control, last: u8) -> *mut v4l2_ctrl {
+        let (raw, skip, default) = (self.as_raw(), control.skipped_items, control.default_item);
+        // SAFETY: The handler is initialised, and the check has counted the core's names.
+        unsafe { bindings::v4l2_ctrl_new_std_menu(raw, self.ops, control.id, last, skip, default) }
     }
 
-    fn new_integer_menu(&self, id: u32, items: &'static [i64]) -> Result<*mut v4l2_ctrl> {
-        let (raw, max) = (self.as_raw(), last(items)?);
+    fn new_menu(
+        self: Pin<&mut Self>,
+        control: &Control,
+        items: &[&'static CStr],
+    ) -> Result<*mut v4l2_ctrl> {
+        let (raw, ops, max) = (self.as_raw(), self.ops, last(items)?);
+        let (id, skip, item) = (control.id, control.skipped_items, control.default_item);
+        let names = self.keep_menu(items)?;
+        // SAFETY: The handler is initialised, and `menus` keeps the `max + 1` static names.
+        Ok(unsafe { bindings::v4l2_ctrl_new_std_menu_items(raw, ops, id, max, skip, item, names) })
+    }
+
+    fn new_integer_menu(&self, control: &Control, items: &'static [i64]) -> Result<*mut v4l2_ctrl> {
+        let (raw, ops, max) = (self.as_raw(), self.ops, last(items)?);
+        let (id, default) = (control.id, control.default_item);
         // SAFETY: The handler is initialised, and the `max + 1` items are static.
-        Ok(unsafe { bindings::v4l2_ctrl_new_int_menu(raw, self.ops, id, max, 0, items.as_ptr()) })
+        Ok(unsafe { bindings::v4l2_ctrl_new_int_menu(raw, ops, id, max, default, items.as_ptr()) })
     }
 
     fn new_own(
         mut self: Pin<&mut Self>,
-        id: u32,
+        control: &Control,
         name: &'static CStr,
         own: Own,
     ) -> Result<*mut v4l2_ctrl> {
@@ -162,7 +192,7 @@ impl Handler {
             Own::Boolean(on) => (uapi::V4L2_CTRL_TYPE_BOOLEAN, Range::new(0, 1, 1, on.into())),
             Own::Menu(items) => {
                 qmenu = self.as_mut().keep_menu(items)?;
-                let range = Range::new(0, last(items)?.into(), 0, 0);
+                let range = Range::new(0, last(items)?.into(), 0, control.default_item.into());
                 (uapi::V4L2_CTRL_TYPE_MENU, range)
             }
             Own::Bitmask(bits, default) => {
@@ -180,7 +210,7 @@ impl Handler {
         };
         let config = bindings::v4l2_ctrl_config {
             ops,
-            id,
+            id: control.id,
             name: name.as_char_ptr(),
             type_,
             min: range.min,
@@ -189,6 +219,7 @@ impl Handler {
             def: range.default,
             flags,
             qmenu,
+            menu_skip_mask: control.skipped_items,
             // SAFETY: The fields are integers and pointers, and zero is the default of each.
             ..unsafe { core::mem::zeroed() }
         };
@@ -250,9 +281,21 @@ impl Handler {
         unsafe { ffi::lock(self.raw_lock()) }
     }
 
+    /// The numbers of the controls, in the order of their list.
+    pub(crate) fn ids(&self) -> impl Iterator<Item = u32> + '_ {
+        self.controls.iter().map(|control| control.0)
+    }
+
+    /// Logs each control with its value, after `prefix`. Takes the lock.
+    pub(crate) fn log(&self, prefix: &CStr) {
+        // SAFETY: The handler is initialised, and the prefix is a string.
+        unsafe { bindings::v4l2_ctrl_handler_log_status(self.as_raw(), prefix.as_char_ptr()) };
+    }
+
     /// # Safety
     ///
-    /// This thread must hold the lock for as long as the result lives.
+    /// This thread must hold the lock for as long as the result lives, or have the handler to
+    /// itself.
     #[inline]
     pub(crate) unsafe fn find(&self, id: u32) -> Option<Value<'_>> {
         let &(_, raw) = self.controls.iter().find(|control| control.0 == id)?;

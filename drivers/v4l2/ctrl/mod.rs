@@ -25,21 +25,36 @@
 //! }
 //! ```
 //!
+//! Controls that the hardware takes together form a cluster. If the hardware can also choose their
+//! values, the cluster begins with the control that lets it:
+//!
+//! ```
+//! use v4l2::{
+//!     ctrl::{Control, Range},
+//!     uapi::*,
+//! };
+//!
+//! const MANUAL: u8 = V4L2_EXPOSURE_MANUAL as u8;
+//! const CONTROLS: &[Control] = &[
+//!     Control::standard_menu(V4L2_CID_EXPOSURE_AUTO, MANUAL).auto(MANUAL),
+//!     Control::integer(V4L2_CID_EXPOSURE, Range::new(1, 1000, 1, 500)).clustered().volatile(),
+//! ];
+//! ```
+//!
 //! A list with a bad declaration is refused, and the log names the control. The error is `ERANGE`
 //! for values that the control cannot hold. It is `EINVAL` for a number that is listed twice, that
-//! of a class, or that of another type of control, and for a driver's own control in a class that
-//! nothing has declared.
+//! of a class, or that of another type of control, for a driver's own control in a class that
+//! nothing has declared, and for a cluster that is incomplete or belongs to a video node.
 //!
 //! C header: `include/media/v4l2-ctrls.h`
 
 mod check;
+mod cluster;
 mod control;
 mod handler;
 mod value;
 
-pub use control::{
-    Control,
-    Range, //
-};
+pub use crate::range::Range;
+pub use control::Control;
 pub(crate) use handler::Handler;
 pub(crate) use value::Value;

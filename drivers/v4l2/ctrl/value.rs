@@ -2,9 +2,9 @@
 
 //! Reading and changing one control.
 
-use super::control::Range;
 use crate::{
     bindings,
+    range::Range,
     uapi, //
 };
 use core::{
@@ -39,10 +39,72 @@ impl Value<'_> {
         }
     }
 
+    pub(super) fn as_raw(self) -> *mut bindings::v4l2_ctrl {
+        self.raw.as_ptr()
+    }
+
+    /// Adds `V4L2_CTRL_FLAG_*` bits.
+    pub(super) fn add_flags(self, flags: u32) {
+        // SAFETY: The lock is held.
+        unsafe { (*self.raw.as_ptr()).flags |= flags as c_ulong };
+    }
+
     #[inline]
-    fn kind(self) -> uapi::v4l2_ctrl_type {
+    pub(super) fn kind(self) -> uapi::v4l2_ctrl_type {
         // SAFETY: The control is alive, and its type does not change.
         unsafe { (*self.raw.as_ptr()).type_ }
+    }
+
+    /// The number of the first control of its cluster.
+    #[inline]
+    pub(crate) fn first(self) -> u32 {
+        // SAFETY: The control is alive, and so is its cluster, which has a first and stays as it is.
+        unsafe { (**(*self.raw.as_ptr()).cluster).id }
+    }
+
+    /// Whether its cluster has other controls.
+    pub(crate) fn is_clustered(self) -> bool {
+        // SAFETY: The control is alive, and its cluster stays as it is.
+        unsafe { (*self.raw.as_ptr()).ncontrols > 1 }
+    }
+
+    /// Whether it has this `V4L2_CTRL_FLAG_*` now.
+    pub(crate) fn has(self, flag: u32) -> bool {
+        // SAFETY: The lock is held.
+        unsafe { (*self.raw.as_ptr()).flags as u32 & flag != 0 }
+    }
+
+    /// Whether it is a setting, which hardware that has lost its state must be given again.
+    pub(crate) fn is_setting(self) -> bool {
+        self.kind() != uapi::V4L2_CTRL_TYPE_BUTTON && !self.has(uapi::V4L2_CTRL_FLAG_READ_ONLY)
+    }
+
+    /// The lowest and the highest value.
+    pub(super) fn limits(self) -> (i64, i64) {
+        // SAFETY: The lock is held.
+        unsafe { ((*self.raw.as_ptr()).minimum, (*self.raw.as_ptr()).maximum) }
+    }
+
+    /// Answers the core's question for the value of a volatile control.
+    pub(crate) fn report(self, value: i64) {
+        let (min, max) = self.limits();
+        // The value may become the current one, and the core uses that of a menu as an index.
+        let value = match self.kind() {
+            uapi::V4L2_CTRL_TYPE_BITMASK => value & max,
+            _ => value.min(max).max(min),
+        };
+        // SAFETY: The control is alive, and each member of the union is a pointer.
+        let new = unsafe {
+            (&raw const (*self.raw.as_ptr()).p_new)
+                .cast::<*mut c_void>()
+                .read()
+        };
+        match self.kind() {
+            // SAFETY: The lock is held, and a control of this type holds an `s64`.
+            uapi::V4L2_CTRL_TYPE_INTEGER64 => unsafe { *new.cast() = value },
+            // SAFETY: The lock is held, and any other control of one integer holds an `s32`.
+            _ => unsafe { *new.cast() = value as i32 },
+        }
     }
 
     /// The value in force, or with `pending` the one that is being set.
@@ -107,7 +169,6 @@ impl Value<'_> {
 
     /// Tells user space that the control changes the layout of the pixels.
     pub(crate) fn mark_as_layout(self) {
-        // SAFETY: The lock is held.
-        unsafe { (*self.raw.as_ptr()).flags |= uapi::V4L2_CTRL_FLAG_MODIFY_LAYOUT as c_ulong };
+        self.add_flags(uapi::V4L2_CTRL_FLAG_MODIFY_LAYOUT);
     }
 }

@@ -28,6 +28,13 @@ pub struct Flip {
     pub vertical: bool,
 }
 
+impl Flip {
+    /// Bit 0 for the horizontal flip and bit 1 for the vertical, as MIPI CCS sensors have them.
+    pub const fn bits(self) -> u32 {
+        self.horizontal as u32 | ((self.vertical as u32) << 1)
+    }
+}
+
 impl BayerOrder {
     const fn from_bits(bits: u32) -> Self {
         match bits & 3 {

@@ -17,6 +17,7 @@
 mod bayer;
 mod code;
 mod colour;
+mod csi2;
 mod memory;
 
 pub use bayer::{

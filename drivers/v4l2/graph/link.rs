@@ -5,7 +5,8 @@
 use crate::{
     raw::{
         Entity,
-        Pad, //
+        Pad,
+        Topology, //
     },
     uapi, //
 };
@@ -44,6 +45,15 @@ pub enum Link {
 }
 
 impl Link {
+    /// The flags of a link that comes late. A running pipeline has validated the links of `sink`,
+    /// and must not gain another.
+    pub(crate) fn flags_for(self, topology: &Topology<'_>, sink: &Pad) -> u32 {
+        match self {
+            Self::Enabled if topology.is_streaming(sink) => Self::Disabled.flags(),
+            link => link.flags(),
+        }
+    }
+
     pub(crate) fn flags(self) -> u32 {
         match self {
             Self::Disabled => 0,

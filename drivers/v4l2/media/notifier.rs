@@ -150,12 +150,7 @@ impl Notifier {
             .pads()
             .find(|pad| pad.id() == connection.sink)
             .ok_or(ENODEV)?;
-        // A running pipeline has validated the sink's links, and must not gain another.
-        let link = match connection.link {
-            Link::Enabled if topology.is_streaming(sink) => Link::Disabled,
-            link => link,
-        };
-        topology.link(source, sink, link.flags())?;
+        topology.link(source, sink, connection.link.flags_for(&topology, sink))?;
         connection.source = Some(source.id());
         Ok(())
     }

@@ -2,9 +2,15 @@
 
 //! Format negotiation, for every sub-device.
 //!
-//! A driver describes what its hardware can do, as [`Stages`] or as a [`Sensor`]. [`Rules`] then
-//! answers every pad operation. It works on whichever state it is handed, so try and active
-//! formats cannot behave differently.
+//! A driver describes what its hardware can do. [`Rules`] then answers every pad operation. It
+//! works on whichever state it is handed, so try and active formats cannot behave differently.
+//!
+//! | Description | For |
+//! | --- | --- |
+//! | [`Modes`] | A sensor with a list of modes, each with its own window, codes and registers |
+//! | [`Sensor`] | A sensor whose driver computes the registers for any window |
+//! | [`Stages`] | A block with sink and source pads |
+//! | [`Custom`] | Anything else |
 //!
 //! ```
 //! use v4l2::{format::*, geometry::*, negotiate::*};
@@ -23,12 +29,20 @@
 //! # }
 //! ```
 
+mod custom;
+mod intervals;
 mod limits;
+mod modes;
 mod sensor;
 mod source;
 mod stages;
 
+pub use custom::Custom;
 pub use limits::Limits;
+pub use modes::{
+    Mode,
+    Modes, //
+};
 pub use sensor::Sensor;
 pub use stages::Stages;
 
@@ -44,6 +58,7 @@ use crate::{
     },
     uapi, //
 };
+use custom::Own;
 use sensor::Window;
 
 /// Why a pad operation has no answer.
@@ -127,10 +142,13 @@ pub struct PadState {
     pub crop: Rect,
     /// On a sink pad, what the crop is scaled to, and where it is put.
     pub compose: Rect,
-    /// Where a sensor's window comes from. C has a frame interval here, for which a raw sensor has
-    /// blanking controls instead.
+    // The rest lies where C has a frame interval, which the core never looks at.
+    /// Where a sensor's window comes from.
     window: Window,
-    _unused: u32,
+    /// The index of a sensor's [`Mode`], and of the frame interval in that mode.
+    mode: u8,
+    interval: u8,
+    _unused: u16,
 }
 
 /// A selection target.
@@ -206,6 +224,8 @@ impl Flags {
 enum Kind {
     Stages(Stages),
     Sensor(Sensor),
+    Modes(Modes),
+    Custom(Own),
 }
 
 /// The pad operations of one sub-device.
@@ -226,13 +246,51 @@ impl From<Sensor> for Rules {
     }
 }
 
+impl From<Modes> for Rules {
+    fn from(modes: Modes) -> Self {
+        Self(Kind::Modes(modes))
+    }
+}
+
 impl Rules {
+    /// A driver's own `rules`, for a sub-device with these pads.
+    pub const fn custom(pads: &'static [Pad], rules: &'static dyn Custom) -> Self {
+        Self(Kind::Custom(Own { pads, rules }))
+    }
+
+    /// Whether the description is complete. A sub-device cannot be made from one that is not.
+    pub fn are_valid(&self) -> bool {
+        match &self.0 {
+            Kind::Modes(modes) => modes.are_valid(),
+            _ => !self.pads().is_empty(),
+        }
+    }
+
+    /// The modes in a list of [`Modes`]. Other rules have none.
+    pub fn modes(&self) -> &'static [Mode] {
+        match &self.0 {
+            Kind::Modes(modes) => modes.list(),
+            _ => &[],
+        }
+    }
+
+    /// The mode that a sensor is in. That of a [`Sensor`] has only a size and a window.
+    pub fn mode(&self, state: &[PadState]) -> Result<Mode> {
+        let pad = state.first().ok_or(Error::Invalid)?;
+        match &self.0 {
+            Kind::Modes(modes) => modes.current(pad).copied().ok_or(Error::Invalid),
+            Kind::Sensor(_) => Ok(Mode::new(pad.format.size, pad.crop, &[])),
+            _ => Err(Error::Invalid),
+        }
+    }
+
     /// The sub-device's pads.
     #[inline]
     pub fn pads(&self) -> &'static [Pad] {
         match &self.0 {
             Kind::Stages(stages) => stages.pads,
-            Kind::Sensor(_) => &[Pad::SOURCE],
+            Kind::Sensor(_) | Kind::Modes(_) => &[Pad::SOURCE],
+            Kind::Custom(own) => own.pads,
         }
     }
 
@@ -258,16 +316,23 @@ impl Rules {
         match &self.0 {
             Kind::Stages(stages) => stages.init(state),
             Kind::Sensor(sensor) => state.iter_mut().for_each(|pad| sensor.init(pad)),
+            Kind::Modes(modes) => {
+                state.first_mut().and_then(|pad| modes.init(pad));
+            }
+            Kind::Custom(own) => own.rules.init(state),
         }
     }
 
     /// `VIDIOC_SUBDEV_G_FMT`.
     #[inline]
     pub fn format(&self, state: &[PadState], pad: usize) -> Result<BusFormat> {
-        let mut format = self.image_pad(state, pad, Error::Unsupported)?.1.format;
-        if let Kind::Sensor(sensor) = &self.0 {
-            // A flip cannot reach the try states.
-            format.code = sensor.nearest_code(format.code);
+        let (_, this) = self.image_pad(state, pad, Error::Unsupported)?;
+        let mut format = this.format;
+        // A flip cannot reach the try states.
+        match &self.0 {
+            Kind::Sensor(sensor) => format.code = sensor.nearest_code(format.code),
+            Kind::Modes(modes) => format.code = modes.code_of(this),
+            _ => {}
         }
         Ok(format)
     }
@@ -305,6 +370,13 @@ impl Rules {
                 stages.set_source_format(state, pad, format)
             }
             Kind::Sensor(sensor) => state.get_mut(pad).map(|pad| sensor.set_format(pad, format)),
+            Kind::Modes(modes) => state
+                .get_mut(pad)
+                .and_then(|pad| modes.set_format(pad, format)),
+            Kind::Custom(own) => {
+                own.rules.set_format(state, pad, format);
+                Some(())
+            }
         }
         .ok_or(Error::Invalid)?;
         let taken = &state.get(pad).ok_or(Error::Invalid)?.format;
@@ -322,6 +394,8 @@ impl Rules {
             Kind::Stages(stages) if role.sink => stages.sink_selection(this, target),
             Kind::Stages(stages) => stages.source_selection(state, this, target),
             Kind::Sensor(sensor) => sensor.selection(this, target),
+            Kind::Modes(modes) => modes.selection(this, target),
+            Kind::Custom(own) => return own.rules.selection(state, pad, target),
         }
         .ok_or(Error::Invalid)
     }
@@ -343,6 +417,9 @@ impl Rules {
             (Kind::Sensor(sensor), Target::Crop, _) => state
                 .get_mut(pad)
                 .and_then(|pad| sensor.set_crop(pad, wanted, flags)),
+            (Kind::Custom(own), ..) => {
+                return own.rules.set_selection(state, pad, target, wanted, flags)
+            }
             _ => None,
         }
         .ok_or(Error::Invalid)
@@ -356,6 +433,8 @@ impl Rules {
             Kind::Stages(stages) if role.sink => stages.sink_code(state, pad, index).zip(Some(0)),
             Kind::Stages(stages) => stages.source_code(state, pad, index),
             Kind::Sensor(sensor) => sensor.code(index).map(|code| (code, 0)),
+            Kind::Modes(modes) => modes.code(index).zip(Some(0)),
+            Kind::Custom(own) => own.rules.code(state, pad, index).zip(Some(0)),
         }
         .ok_or(Error::Invalid)
     }
@@ -378,6 +457,8 @@ impl Rules {
             Kind::Stages(s) if role.sink => Some((s.sizes.smallest(), s.sizes.largest())),
             Kind::Stages(stages) => stages.source_sizes(state, pad),
             Kind::Sensor(sensor) => sensor.frame_sizes(index),
+            Kind::Modes(modes) => modes.frame_size(code, index).map(|size| (size, size)),
+            Kind::Custom(own) => own.rules.frame_sizes(state, pad, code, index),
         }
         .ok_or(Error::Invalid)
     }
@@ -389,16 +470,22 @@ impl Rules {
 
     /// Whether a flip changes the bus code.
     pub fn flip_changes_code(&self) -> bool {
-        matches!(&self.0, Kind::Sensor(sensor) if sensor.flip_changes_code)
+        match &self.0 {
+            Kind::Sensor(sensor) => sensor.flip_changes_code,
+            Kind::Modes(modes) => modes.flip_changes_code,
+            _ => false,
+        }
     }
 
     /// Takes note of a sensor's flip controls, and brings the code in `state` up to date.
     pub fn set_flip(&mut self, state: &mut [PadState], flip: Flip) {
-        if let Kind::Sensor(sensor) = &mut self.0 {
-            sensor.flip = flip;
-            for pad in state {
-                pad.format.code = sensor.nearest_code(pad.format.code);
-            }
+        match &mut self.0 {
+            Kind::Sensor(sensor) => sensor.flip = flip,
+            Kind::Modes(modes) => modes.flip = flip,
+            _ => return,
+        }
+        if let (Ok(format), Some(pad)) = (self.format(state, 0), state.first_mut()) {
+            pad.format.code = format.code;
         }
     }
 }

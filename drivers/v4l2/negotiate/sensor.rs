@@ -144,10 +144,7 @@ impl Sensor {
 
     /// The nearest mode to `wanted`, and its window. Of two equally near, the later one.
     fn nearest_mode(&self, wanted: Size) -> (Size, Rect) {
-        let distance = |mode: &&Size| {
-            u64::from(mode.width.abs_diff(wanted.width))
-                + u64::from(mode.height.abs_diff(wanted.height))
-        };
+        let distance = |mode: &&Size| mode.distance_to(wanted);
         let nearest = self.modes.iter().rev().min_by_key(distance);
         let Some(&mode) = nearest else {
             return self.without_modes(wanted);

@@ -175,11 +175,11 @@ impl Pipeline {
         };
         let mut unclocked = None;
         if let Some(input) = self.hops.iter().find(|input| input.feeds(hop.sender())) {
-            start.bus = streams.bus(input.source(), input.sink());
-            start.data_type = start.bus.and_then(|_| input.source().data_type());
-            if let Some(Bus::Csi2 { lanes }) = start.bus {
-                start.link_frequency = input.source().link_frequency(lanes);
-                unclocked = start.link_frequency.is_none().then(|| input.source());
+            let (source, sink) = (input.source(), input.sink());
+            let bus = streams.bus(source, sink);
+            start = start.fed_by(source, bus.or_else(|| subdev.bus_between(source, sink)));
+            if let Some(Bus::Csi2 { .. }) = start.bus {
+                unclocked = start.link_frequency.is_none().then_some(source);
             }
         }
         subdev.with_active(|active| active.expect_start(start));

@@ -138,6 +138,14 @@ impl Pad {
         (data_type != 0).then_some(data_type)
     }
 
+    /// How many of the `wired` lanes of a CSI-2 link it sends on. `None` if it needs more.
+    pub(crate) fn active_lanes(&self, wired: u8) -> Option<u8> {
+        self.subdev()?;
+        // SAFETY: The pad is that of a sub-device, which can be called.
+        let lanes = unsafe { bindings::v4l2_get_active_data_lanes(self.as_raw(), wired.into()) };
+        lanes.try_into().ok()
+    }
+
     /// The clock of a CSI-2 link with this many `lanes`, in Hz.
     pub(crate) fn link_frequency(&self, lanes: u8) -> Option<u64> {
         self.subdev()?;

@@ -9,30 +9,25 @@ use super::{
     Subdev, //
 };
 use crate::{
-    ctrl::{
-        Range,
-        Value, //
+    ctrl::Value,
+    format::BusFormat,
+    geometry::{
+        Fraction,
+        Rect, //
     },
-    format::{
-        BusFormat,
-        Flip, //
-    },
-    geometry::Rect,
     negotiate::{
         self,
         Flags,
+        Mode,
         PadState,
         Target, //
-    },
-    uapi, //
+    }, //
 };
 use kernel::{
     prelude::*,
     sync::Arc,
     types::NotThreadSafe, //
 };
-
-pub(super) const FLIPS: [u32; 2] = [uapi::V4L2_CID_HFLIP, uapi::V4L2_CID_VFLIP];
 
 /// The active state and the controls of a sub-device.
 ///
@@ -41,8 +36,8 @@ pub(super) const FLIPS: [u32; 2] = [uapi::V4L2_CID_HFLIP, uapi::V4L2_CID_VFLIP];
 /// This thread holds the lock of `subdev`.
 pub struct Active<'a> {
     subdev: &'a Subdev,
-    /// The control that is being set.
-    pending: Option<u32>,
+    /// The first control of the cluster that is being set.
+    pub(super) pending: Option<u32>,
     _not_send: NotThreadSafe,
 }
 
@@ -71,6 +66,21 @@ impl<'a> Active<'a> {
             .negotiate(|_, state| state.get(pad).copied().ok_or(negotiate::Error::Invalid))
     }
 
+    /// The mode that a sensor is in.
+    pub fn mode(&self) -> Result<Mode> {
+        State::active(self).negotiate(|rules, state| rules.mode(state))
+    }
+
+    /// What `VIDIOC_SUBDEV_G_FRAME_INTERVAL` would return.
+    pub fn interval(&self, pad: usize) -> Result<Fraction> {
+        State::active(self).negotiate(|rules, state| rules.interval(state, pad))
+    }
+
+    /// Does what `VIDIOC_SUBDEV_S_FRAME_INTERVAL` would.
+    pub fn set_interval(&self, pad: usize, wanted: Fraction) -> Result<Fraction> {
+        State::active(self).set_interval(pad, wanted)
+    }
+
     /// What `VIDIOC_SUBDEV_G_SELECTION` would return.
     pub fn selection(&self, pad: usize, target: Target) -> Result<Rect> {
         State::active(self).negotiate(|rules, state| rules.selection(state, pad, target))
@@ -94,32 +104,6 @@ impl<'a> Active<'a> {
         State::active(self).set_selection(pad, target, wanted, flags)
     }
 
-    /// The value of a control.
-    pub fn control(&self, id: u32) -> Result<i64> {
-        Ok(self.find(id)?.get(self.pending == Some(id)))
-    }
-
-    /// Sets a control to the nearest value in its range.
-    pub fn set_control(&self, id: u32, value: i64) -> Result {
-        self.find(id)?.set(value)
-    }
-
-    /// Changes the range of an integer control, and moves its value into it.
-    ///
-    /// Fails with `ERANGE` for limits that the control cannot hold, or a step of 2^32 or more.
-    pub fn set_range(&self, id: u32, range: Range) -> Result {
-        self.find(id)?.set_range(range)
-    }
-
-    /// The values of the flip controls. One that is missing counts as off.
-    pub fn flip(&self) -> Flip {
-        let [horizontal, vertical] = FLIPS.map(|id| self.control(id).is_ok_and(|on| on != 0));
-        Flip {
-            horizontal,
-            vertical,
-        }
-    }
-
     #[inline]
     pub(super) fn owner(&self) -> &Subdev {
         self.subdev
@@ -140,30 +124,23 @@ impl<'a> Active<'a> {
     /// Calls the driver, unless it is the driver that has called us.
     #[inline]
     pub(super) fn tell(&self, call: impl FnOnce(&mut dyn Operations) -> Result) -> Result {
-        match self.locked().driver.try_borrow_mut() {
-            Ok(mut driver) => call(&mut **driver.as_mut().ok_or(ENODEV)?),
-            Err(_) => Ok(()),
+        let Ok(mut driver) = self.locked().driver.try_borrow_mut() else {
+            return Ok(());
+        };
+        let driver = &mut **driver.as_mut().ok_or(ENODEV)?;
+        call(driver)?;
+        match self.has_followers() {
+            true => self.send_followers(driver),
+            false => Ok(()),
         }
     }
 
-    /// The control `id` is being set.
-    pub(super) fn s_ctrl(mut self, id: u32) -> Result {
-        self.pending = Some(id);
-        self.tell(|driver| driver.s_ctrl(&self, id))?;
-        if FLIPS.contains(&id) {
-            self.follow_flips();
+    /// Like [`Active::tell`], about something that the driver cannot refuse.
+    #[inline]
+    pub(super) fn notify(&self, call: impl FnOnce(&mut dyn Operations)) {
+        if let Ok(Some(driver)) = self.locked().driver.try_borrow_mut().as_deref_mut() {
+            call(&mut **driver);
         }
-        Ok(())
-    }
-
-    /// Brings the bus code up to date.
-    pub(super) fn follow_flips(&self) {
-        let flip = self.flip();
-        // Without rules there is no code to keep up to date.
-        let _ = State::active(self).negotiate(|rules, state| {
-            rules.set_flip(state, flip);
-            Ok(())
-        });
     }
 
     /// Stops the stream, and takes away all that belongs to the driver's module.

@@ -13,7 +13,8 @@ use crate::{
         v4l2_fh,
         v4l2_subdev,
         v4l2_subdev_fh,
-        v4l2_subdev_internal_ops, //
+        v4l2_subdev_internal_ops,
+        v4l2_subdev_ops, //
     },
     ffi::{
         errno,
@@ -46,6 +47,19 @@ table! {
     }
 }
 
+pub(super) static TIMED_OPS: Table<v4l2_subdev_ops> = Table(v4l2_subdev_ops {
+    pad: &pad_ops::TIMED.0,
+    ..OPS.0
+});
+
+table! {
+    pub(super) static BRIDGE_OPS: v4l2_subdev_ops {
+        core: &CORE.0,
+        video: &BRIDGE_VIDEO.0,
+        pad: &pad_ops::BRIDGE.0,
+    }
+}
+
 table! {
     pub(super) static PADLESS_OPS: v4l2_subdev_ops { core: &CORE.0 }
 }
@@ -53,6 +67,7 @@ table! {
 table! {
     static CORE: v4l2_subdev_core_ops {
         command: Some(command),
+        log_status: Some(log_status),
         subscribe_event: Some(subscribe_event),
         unsubscribe_event: Some(unsubscribe_event),
     }
@@ -60,6 +75,10 @@ table! {
 
 table! {
     static VIDEO: v4l2_subdev_video_ops { s_stream: Some(s_stream) }
+}
+
+table! {
+    static BRIDGE_VIDEO: v4l2_subdev_video_ops { s_stream: Some(bridge_s_stream) }
 }
 
 table! {
@@ -79,7 +98,10 @@ pub(super) static PADLESS_INTERNAL: Table<v4l2_subdev_internal_ops> =
     });
 
 table! {
-    pub(super) static CTRL: v4l2_ctrl_ops { s_ctrl: Some(s_ctrl) }
+    pub(super) static CTRL: v4l2_ctrl_ops {
+        s_ctrl: Some(s_ctrl),
+        g_volatile_ctrl: Some(g_volatile_ctrl),
+    }
 }
 
 /// Defines callbacks whose first argument is the sub-device.
@@ -118,11 +140,27 @@ callbacks! {
             // SAFETY: A C receiver has had the core make the node for our sub-device.
             unsafe { subdev_fops::adopt(node) };
         }
-        0
+        errno(subdev.with_active(|active| active.tell(|driver| driver.open(active))))
     }
 
     fn close(subdev, handle: *mut v4l2_subdev_fh) -> c_int {
-        subdev.with_active(|active| active.file_closed(handle.addr()));
+        subdev.with_active(|active| {
+            active.file_closed(handle.addr());
+            active.notify(|driver| driver.close(active));
+        });
+        0
+    }
+
+    fn log_status(subdev) -> c_int {
+        let logged = subdev.with_active(|active| active.tell(|driver| driver.log_status(active)));
+        errno(logged.map(|()| subdev.handler().log(subdev.raw().entity().name())))
+    }
+
+    fn bridge_s_stream(subdev, enable: c_int) -> c_int {
+        if enable != 0 {
+            return errno(subdev.start_bridge());
+        }
+        subdev.stop_bridge();
         0
     }
 
@@ -187,6 +225,7 @@ unsafe fn leave(subdev: &Subdev) {
             None => {}
         }
     }
+    subdev.sources.forget_all();
     // A C receiver may not have stopped it.
     subdev.with_active(Active::disable_all);
     sd.switch_privacy_led_off();
@@ -195,14 +234,35 @@ unsafe fn leave(subdev: &Subdev) {
     subdev.stop_announcing();
 }
 
+/// The sub-device that owns `control`, and the control's number.
+///
 /// # Safety
 ///
-/// Only for the core to call, through [`CTRL`].
-unsafe extern "C" fn s_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+/// The core must be calling an operation in [`CTRL`] for `control`, for as long as the result lives.
+#[inline]
+unsafe fn owner_of<'a>(control: *mut bindings::v4l2_ctrl) -> (Active<'a>, u32) {
     // SAFETY: The control is valid, and neither field changes.
     let (owner, id) = unsafe { ((*control).priv_, (*control).id) };
     // SAFETY: A control with that table points to the sub-device that owns it.
     let subdev = unsafe { Subdev::from_raw(owner.cast()) };
     // SAFETY: The core holds the handler's lock, which is the sub-device's.
-    errno(unsafe { Active::new(subdev) }.s_ctrl(id))
+    (unsafe { Active::new(subdev) }, id)
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`CTRL`].
+unsafe extern "C" fn s_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The core is making that call.
+    let (active, id) = unsafe { owner_of(control) };
+    errno(active.s_ctrl(id))
+}
+
+/// # Safety
+///
+/// Only for the core to call, through [`CTRL`].
+unsafe extern "C" fn g_volatile_ctrl(control: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The core is making that call.
+    let (active, id) = unsafe { owner_of(control) };
+    errno(active.g_volatile_ctrl(id))
 }

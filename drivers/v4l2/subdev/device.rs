@@ -4,6 +4,7 @@
 
 use super::{
     callbacks,
+    sources::Sources,
     streaming::Streaming,
     window::Cropper,
     Active,
@@ -15,6 +16,7 @@ use crate::{
     bindings,
     ctrl,
     ffi,
+    fwnode::Wiring,
     graph::PadRef,
     negotiate::Rules,
     raw::{
@@ -58,6 +60,8 @@ pub(super) struct Locked {
     pub(super) rules: RefCell<Option<Rules>>,
     pub(super) streaming: Streaming,
     pub(super) cropper: Cell<Cropper>,
+    /// The controls that the driver has moved and has yet to be told of. It has room for them all.
+    pub(super) followers: RefCell<KVec<u32>>,
 }
 
 /// A sub-device.
@@ -85,6 +89,9 @@ pub struct Subdev {
     /// Its own driver is unregistering it.
     pub(super) is_unbinding: Atomic<bool>,
     pub(super) frame_sync: bool,
+    pub(super) wiring: Option<Wiring>,
+    #[pin]
+    pub(super) sources: Sources,
     pub(super) dev: ARef<Device>,
 }
 
@@ -101,7 +108,7 @@ impl Subdev {
         driver: KBox<dyn Operations>,
     ) -> Result<Arc<Self>> {
         let roles = config.pads();
-        if roles.is_empty() != config.rules.is_none() || roles.len() > MAX_PADS {
+        if config.rules.is_some_and(|rules| !rules.are_valid()) || roles.len() > MAX_PADS {
             return Err(EINVAL);
         }
         let (ops, class) = (
@@ -110,6 +117,7 @@ impl Subdev {
         );
         // SAFETY: `init` points each control at the sub-device, before any can be changed.
         let controls = unsafe { ctrl::Handler::new(dev, config.controls, ops, class) }?;
+        let followers = KVec::with_capacity(config.controls.len(), GFP_KERNEL)?;
         let this = Arc::pin_init(
             pin_init!(Self {
                 raw <- Opaque::zeroed(),
@@ -120,12 +128,15 @@ impl Subdev {
                     rules: RefCell::new(config.rules),
                     streaming: Streaming::default(),
                     cropper: Cell::default(),
+                    followers: RefCell::new(followers),
                 },
                 node <- new_spinlock_irq!(None),
                 has_had_listener: Atomic::new(false),
                 is_under_c: Atomic::new(false),
                 is_unbinding: Atomic::new(false),
                 frame_sync: config.frame_sync,
+                wiring: config.wiring,
+                sources <- Sources::new(config.inputs),
                 dev: dev.into(),
             }),
             GFP_KERNEL,
@@ -144,8 +155,10 @@ impl Subdev {
     /// The sub-device must be new, and `config` must have [`MAX_PADS`] pads at most.
     unsafe fn init(&self, config: &Config<'_>) -> Result {
         let (raw, roles) = (self.raw.get(), config.pads());
-        let (ops, internal_ops) = match roles {
-            [] => (&callbacks::PADLESS_OPS, &callbacks::PADLESS_INTERNAL),
+        let (ops, internal_ops) = match &config.rules {
+            None => (&callbacks::PADLESS_OPS, &callbacks::PADLESS_INTERNAL),
+            _ if config.is_bridge() => (&callbacks::BRIDGE_OPS, &callbacks::INTERNAL),
+            Some(rules) if rules.has_intervals() => (&callbacks::TIMED_OPS, &callbacks::INTERNAL),
             _ => (&callbacks::OPS, &callbacks::INTERNAL),
         };
         // SAFETY: The structure is zeroed and pinned, and the table is static.

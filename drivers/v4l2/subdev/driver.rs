@@ -5,11 +5,15 @@
 use super::Active;
 use crate::{
     ctrl::Control,
-    fwnode::Bus,
+    fwnode::{
+        Bus,
+        Wiring, //
+    },
     negotiate::{
         Pad,
         Rules, //
-    }, //
+    },
+    raw, //
 };
 use kernel::prelude::*;
 
@@ -18,25 +22,61 @@ pub const MAX_PADS: usize = 8;
 
 /// What a sub-device does to its hardware.
 ///
-/// Every call has the sub-device's lock, and none comes for a try format. A call that changes a
-/// control through [`Active`] does not lead to [`Operations::s_ctrl`].
+/// Every call has the sub-device's lock, and none comes for a try format.
+///
+/// Calls do not nest. If one moves a control by [`Active::set_range`] or [`Active::change_control`],
+/// [`Operations::s_ctrl`] follows for that control as soon as the call has returned.
 pub trait Operations: Send + 'static {
     /// Starts sending on a source pad. Entities downstream have started, and those upstream follow.
-    fn enable_streams(&mut self, active: &Active<'_>, start: &Start) -> Result;
+    ///
+    /// Only a sub-device without pads can do without this.
+    fn enable_streams(&mut self, _active: &Active<'_>, _start: &Start) -> Result {
+        Err(ENOTSUPP)
+    }
 
     /// Stops sending on `pad`. Entities upstream have stopped, unless they have other users.
-    fn disable_streams(&mut self, active: &Active<'_>, pad: usize);
+    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {}
 
-    /// An active format or rectangle has been set. The pad was not streaming.
+    /// An active format, rectangle or frame interval has been set. The pad was not streaming.
     fn state_changed(&mut self, _active: &Active<'_>, _change: &Change) -> Result {
         Ok(())
     }
 
     /// The control `id` is being set. [`Active::control`] has its new value, which an error
-    /// discards.
+    /// discards. For a cluster, `id` is that of its first control, and that holds for them all.
     fn s_ctrl(&mut self, _active: &Active<'_>, _id: u32) -> Result {
         Ok(())
     }
+
+    /// The value that the hardware has now for the volatile control `id`.
+    ///
+    /// With `None`, as from hardware that is off, the control shows the value that it was last set
+    /// to. A value beyond its limits counts as the nearer limit.
+    fn g_volatile_ctrl(&mut self, _active: &Active<'_>, _id: u32) -> Result<Option<i64>> {
+        Ok(None)
+    }
+
+    /// A file is being opened on the sub-device's node. An error refuses it.
+    fn open(&mut self, _active: &Active<'_>) -> Result {
+        Ok(())
+    }
+
+    /// A file that [`Operations::open`] accepted is closed. Files can outlast the driver.
+    fn close(&mut self, _active: &Active<'_>) {}
+
+    /// `VIDIOC_LOG_STATUS`: logs the state of the hardware. The crate then logs the controls.
+    fn log_status(&mut self, _active: &Active<'_>) -> Result {
+        Err(ENOIOCTLCMD)
+    }
+
+    /// The system is going to sleep, and every device is still awake.
+    ///
+    /// Only for a sub-device with a [`Registration`](super::Registration), and for power that it
+    /// holds without a stream. It is the receiver that stops and restarts a stream.
+    fn suspend(&mut self, _active: &Active<'_>) {}
+
+    /// The sleep is over, or was called off, and every device is awake.
+    fn resume(&mut self, _active: &Active<'_>) {}
 }
 
 /// What has been set in the active state.
@@ -65,14 +105,29 @@ pub struct Start {
     pub data_type: Option<u8>,
 }
 
+impl Start {
+    /// Takes note of the input: `source`, which is in another device if there is a `bus`.
+    pub(crate) fn fed_by(mut self, source: &raw::Pad, bus: Option<Bus>) -> Self {
+        self.bus = bus;
+        self.data_type = bus.and_then(|_| source.data_type());
+        if let Some(Bus::Csi2 { lanes }) = bus {
+            self.link_frequency = source.link_frequency(lanes);
+        }
+        self
+    }
+}
+
 /// The description of a sub-device.
 #[derive(Clone, Copy)]
 pub struct Config<'a> {
     pub(super) name: &'a CStr,
     pub(super) function: u32,
-    pub(super) rules: Option<Rules>,
-    pub(super) controls: &'a [Control],
+    pub(crate) rules: Option<Rules>,
+    pub(crate) controls: &'a [Control],
     pub(super) frame_sync: bool,
+    pub(super) wiring: Option<Wiring>,
+    /// On a bridge, the bus into each sink pad that another device feeds.
+    pub(super) inputs: [Option<Bus>; MAX_PADS],
 }
 
 impl<'a> Config<'a> {
@@ -92,11 +147,26 @@ impl<'a> Config<'a> {
             rules: None,
             controls: &[],
             frame_sync: false,
+            wiring: None,
+            inputs: [None; MAX_PADS],
         }
     }
 
     pub(super) fn pads(&self) -> &'static [Pad] {
         self.rules.as_ref().map_or(&[], Rules::pads)
+    }
+
+    pub(super) fn is_bridge(&self) -> bool {
+        self.inputs.iter().any(Option::is_some)
+    }
+
+    /// It sends on this bus. The crate then answers a receiver's `get_mbus_config`, and its
+    /// `get_frame_desc` with one stream on virtual channel 0.
+    pub fn sends_on(self, wiring: Wiring) -> Self {
+        Self {
+            wiring: Some(wiring),
+            ..self
+        }
     }
 
     /// It has these controls.

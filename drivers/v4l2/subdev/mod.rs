@@ -3,8 +3,8 @@
 //! Sub-devices.
 //!
 //! A driver gives a [`Config`], whose [`Rules`] answer every pad operation, and its
-//! [`Operations`], which program the hardware. A sensor registers itself with
-//! `Registration::sensor`; a block of a larger device is added by [`Builder::add_subdev`].
+//! [`Operations`], which program the hardware. A sensor, a lens or a bridge has a device of its
+//! own, and a [`Registration`]. A block of a larger device is added by [`Builder::add_subdev`].
 //!
 //! ```
 //! use v4l2::{
@@ -42,13 +42,16 @@
 //! [`Rules`]: crate::negotiate::Rules
 
 mod active;
+mod bus;
 mod callbacks;
+mod controls;
 mod device;
 mod driver;
+mod inputs;
 mod pad_ops;
+mod registration;
 pub(crate) mod sender;
-#[cfg(CONFIG_I2C)]
-mod sensor;
+mod sources;
 mod state;
 mod streaming;
 mod window;
@@ -62,6 +65,5 @@ pub use driver::{
     Start,
     MAX_PADS, //
 };
-
-#[cfg(CONFIG_I2C)]
-pub use sensor::Registration;
+pub use inputs::Input;
+pub use registration::Registration;

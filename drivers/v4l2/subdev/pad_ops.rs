@@ -5,6 +5,7 @@
 //! The C signature of each operation that takes a structure is in `operations!`, and nowhere else.
 
 use super::{
+    bus,
     state::State,
     Active,
     Subdev, //
@@ -12,13 +13,16 @@ use super::{
 use crate::{
     bindings::{
         v4l2_subdev,
+        v4l2_subdev_pad_ops,
         v4l2_subdev_state, //
     },
     ffi::{
         errno,
-        table, //
+        table,
+        Table, //
     },
     format::Code,
+    geometry::Size,
     negotiate::{
         Flags,
         Target, //
@@ -38,8 +42,25 @@ table! {
         set_selection: Some(set_selection),
         enable_streams: Some(enable_streams),
         disable_streams: Some(disable_streams),
+        get_frame_desc: Some(bus::get_frame_desc),
+        get_mbus_config: Some(bus::get_mbus_config),
     }
 }
+
+pub(super) static TIMED: Table<v4l2_subdev_pad_ops> = Table(v4l2_subdev_pad_ops {
+    enum_frame_interval: Some(enum_frame_interval),
+    get_frame_interval: Some(get_frame_interval),
+    set_frame_interval: Some(set_frame_interval),
+    ..PAD.0
+});
+
+/// The core starts a bridge by `s_stream` instead, without its lock. It can then call its source
+/// and still hold only one sub-device's lock at a time.
+pub(super) static BRIDGE: Table<v4l2_subdev_pad_ops> = Table(v4l2_subdev_pad_ops {
+    enable_streams: None,
+    disable_streams: None,
+    ..PAD.0
+});
 
 /// # Safety
 ///
@@ -104,6 +125,20 @@ operations! {
     fn get_selection(state, arg: v4l2_subdev_selection) {
         let (pad, target) = (arg.pad as usize, Target::try_from(arg.target)?);
         arg.r = state.negotiate(|rules, pads| rules.selection(pads, pad, target))?.into();
+    }
+
+    fn enum_frame_interval(state, arg: v4l2_subdev_frame_interval_enum) {
+        let (pad, code, index) = (arg.pad as usize, Code(arg.code), arg.index as usize);
+        let size = Size::new(arg.width, arg.height);
+        arg.interval = state.negotiate(|rules, _| rules.intervals(pad, code, size, index))?.into();
+    }
+
+    fn get_frame_interval(state, arg: v4l2_subdev_frame_interval) {
+        arg.interval = state.negotiate(|rules, pads| rules.interval(pads, arg.pad as usize))?.into();
+    }
+
+    fn set_frame_interval(state, arg: v4l2_subdev_frame_interval) {
+        arg.interval = state.set_interval(arg.pad as usize, arg.interval.into())?.into();
     }
 
     fn set_fmt(state, arg: v4l2_subdev_format) {

@@ -12,7 +12,10 @@ use crate::{
         v4l2_subdev_state, //
     },
     format::BusFormat,
-    geometry::Rect,
+    geometry::{
+        Fraction,
+        Rect, //
+    },
     negotiate::{
         self,
         Flags,
@@ -126,6 +129,18 @@ impl<'a> State<'a> {
             self.changed(pad, flags.keep_config)?;
         }
         Ok(rect)
+    }
+
+    pub(super) fn set_interval(self, pad: usize, wanted: Fraction) -> Result<Fraction> {
+        if self.is_active() && self.subdev.is_busy(pad) {
+            self.subdev.interval(pad)?;
+            return Err(EBUSY);
+        }
+        let interval = self.negotiate(|rules, state| rules.set_interval(state, pad, wanted))?;
+        if self.is_active() {
+            self.changed(pad, false)?;
+        }
+        Ok(interval)
     }
 
     #[inline]

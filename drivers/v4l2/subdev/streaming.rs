@@ -3,7 +3,7 @@
 //! Which pads of a sub-device are in a stream, and what that keeps from changing.
 
 use super::{
-    active::FLIPS,
+    controls::FLIPS,
     state::State,
     Active,
     Start,
@@ -84,8 +84,13 @@ impl Active<'_> {
             ..start.take()
         };
         let bit = 1u8.checked_shl(pad as u32).ok_or(EINVAL)?;
-        self.tell(|driver| driver.enable_streams(self, &start))?;
-        enabled.set(enabled.get() | bit);
+        let started = self.tell(|driver| {
+            driver.enable_streams(self, &start)?;
+            enabled.set(enabled.get() | bit);
+            Ok(())
+        });
+        // A control that the start has moved can still fail.
+        started.inspect_err(|_| self.disable(pad))?;
         self.grab_flips();
         Ok(())
     }
@@ -96,10 +101,7 @@ impl Active<'_> {
         let bit = 1u8.checked_shl(pad as u32).unwrap_or(0);
         if enabled.replace(enabled.get() & !bit) & bit != 0 {
             // A driver that is gone has stopped.
-            let _ = self.tell(|driver| {
-                driver.disable_streams(self, pad);
-                Ok(())
-            });
+            self.notify(|driver| driver.disable_streams(self, pad));
             self.grab_flips();
         }
     }

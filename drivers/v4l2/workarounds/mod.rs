@@ -8,7 +8,7 @@
 //!
 //! | File | Deals with |
 //! | --- | --- |
-//! | `abandoned` | A sensor that is unbound under a C receiver's stream |
+//! | [`abandoned`] | A sensor or a bridge that is unbound under a C receiver's stream |
 //! | [`departure`] | Learning that a C sub-device is about to go |
 //! | [`dqevent`] | `VIDIOC_DQEVENT` on a node that is unregistered |
 //! | [`links`] | Interfaces and ancillary links that outlive their entities |
@@ -19,7 +19,6 @@
 //! | [`subdev_node`] | Open files that outlive their sub-device |
 //! | [`vb2`] | What `VIDIOC_QBUF` leaves behind |
 
-#[cfg(CONFIG_I2C)]
 pub(crate) mod abandoned;
 pub(crate) mod departure;
 pub(crate) mod dqevent;

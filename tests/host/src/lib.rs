@@ -10,6 +10,12 @@ pub mod format;
 pub mod geometry;
 #[path = "../../../drivers/v4l2/negotiate/mod.rs"]
 pub mod negotiate;
+#[path = "../../../drivers/v4l2/range.rs"]
+mod range;
+#[path = "../../../drivers/v4l2/reg.rs"]
+pub mod reg;
+#[path = "../../../drivers/v4l2/timing.rs"]
+pub mod timing;
 
 #[allow(
     clippy::all,

@@ -48,11 +48,25 @@ impl<R: Send + Sync + 'static> Power<R> {
         supply: impl Supply,
         mapped: bool,
     ) -> Result<Self> {
-        let owned = Arc::new(registers, GFP_KERNEL)?;
+        Self::sharing(dev, Arc::new(registers, GFP_KERNEL)?, supply, mapped)
+    }
+
+    /// Like [`Power::new`], for a `supply` that has the only other reference to the registers.
+    pub(crate) fn sharing(
+        dev: &Device<Bound>,
+        owned: Arc<R>,
+        supply: impl Supply,
+        mapped: bool,
+    ) -> Result<Self> {
         let registers = NonNull::from(&*owned);
         let record = Record::new(dev, owned, KBox::new(supply, GFP_KERNEL)?, mapped)?;
         // INVARIANT: The record now owns the registers.
         Ok(Self { record, registers })
+    }
+
+    #[cfg(CONFIG_V4L2_CCI_I2C)]
+    pub(crate) fn device(&self) -> &Device {
+        self.record.device()
     }
 
     /// Keeps the device on for `milliseconds` after its last use.

@@ -17,8 +17,18 @@
 //!
 //! C header: `include/media/v4l2-fwnode.h`
 
+mod wiring;
+
+pub use wiring::{
+    Bus,
+    Lane,
+    Signals,
+    Wiring, //
+};
+
 use crate::{
     bindings,
+    compat::log::probe_error,
     ffi::raw_device, //
 };
 use core::ptr::{
@@ -32,35 +42,6 @@ use kernel::{
     types::ScopeGuard, //
 };
 
-/// The bus at an endpoint.
-#[non_exhaustive]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Bus {
-    /// MIPI CSI-2 on a D-PHY.
-    Csi2 {
-        /// Data lanes.
-        lanes: u8,
-    },
-    /// A parallel bus with sync lines.
-    Parallel(Signals),
-    /// A parallel bus with BT.656 codes in place of sync lines.
-    Bt656(Signals),
-    /// Any other kind, or none that can be told.
-    Other,
-}
-
-/// The polarities of a parallel bus.
-#[non_exhaustive]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Signals {
-    /// Data is sampled as the pixel clock rises.
-    pub sample_rising: bool,
-    /// The line sync is active low.
-    pub hsync_low: bool,
-    /// The frame sync is active low.
-    pub vsync_low: bool,
-}
-
 /// What an endpoint says.
 #[non_exhaustive]
 pub struct Properties {
@@ -68,6 +49,28 @@ pub struct Properties {
     pub bus: Bus,
     /// The frequencies that the link may use, in Hz.
     pub link_frequencies: KVec<u64>,
+    /// The bus in full: its lanes, its clock and its width.
+    pub wiring: Wiring,
+}
+
+impl Properties {
+    /// Which of the `supported` link frequencies the firmware allows, a bit for each.
+    ///
+    /// Logs it and fails with `ENODATA` if the firmware lists none, or `ENOENT` if none of these.
+    /// More than 32 give `EINVAL`.
+    pub fn allowed_link_frequencies(&self, dev: &Device, supported: &[i64]) -> Result<u32> {
+        let (dev, listed) = (raw_device(dev), &self.link_frequencies);
+        let (theirs, count) = (listed.as_ptr(), listed.len().try_into()?);
+        let (ours, mut bits) = (supported.as_ptr(), 0);
+        let length @ 0..=u32::BITS = supported.len().try_into()? else {
+            return Err(EINVAL);
+        };
+        // SAFETY: Each array has the length given, and `bits` has room for a bit for each of ours.
+        to_result(unsafe {
+            bindings::v4l2_link_freq_to_bitmap(dev, theirs, count, ours, length, &mut bits)
+        })?;
+        Ok(bits as u32)
+    }
 }
 
 /// A counted reference to a firmware node.
@@ -116,6 +119,31 @@ pub fn endpoints(dev: &Device) -> impl Iterator<Item = Endpoint> + '_ {
     core::iter::successors(after(None), move |previous| after(Some(previous)))
 }
 
+/// For `probe`: reads the one endpoint of a CSI-2 sensor, which must have one of these numbers of
+/// data `lanes`. Zero stands for an endpoint that does not say. It logs any failure.
+///
+/// A laptop's ACPI tables have no endpoints. The receiver's driver adds them as software nodes,
+/// perhaps later, so without a device tree a missing one gives `EPROBE_DEFER`.
+pub fn csi2_sensor(dev: &Device, lanes: &[u8]) -> Result<Properties> {
+    let missing = match dev.fwnode().is_some_and(|node| node.is_of_node()) {
+        true => EINVAL,
+        false => EPROBE_DEFER,
+    };
+    let endpoint = endpoints(dev).next();
+    let properties = endpoint
+        .ok_or_else(|| probe_error(dev, missing, fmt!("the endpoint is missing")))?
+        .parse_csi2()
+        .map_err(|error| probe_error(dev, error, fmt!("cannot read the endpoint")))?;
+    match properties.wiring.data_lanes().count() as u8 {
+        found if lanes.contains(&found) => Ok(properties),
+        found => Err(probe_error(
+            dev,
+            EINVAL,
+            fmt!("the endpoint has {found} data lanes, not one of {lanes:?}"),
+        )),
+    }
+}
+
 impl Endpoint {
     /// The number of the port that the endpoint belongs to.
     pub fn port(&self) -> Result<u32> {
@@ -153,22 +181,10 @@ impl Endpoint {
             // SAFETY: The array has that many entries.
             link_frequencies.push(unsafe { *raw.link_frequencies.add(index) }, GFP_KERNEL)?;
         }
-        let flag = |bit| raw.bus.parallel.flags & bit != 0;
-        let signals = Signals {
-            sample_rising: flag(bindings::V4L2_RUST_PCLK_SAMPLE_RISING),
-            hsync_low: flag(bindings::V4L2_RUST_HSYNC_ACTIVE_LOW),
-            vsync_low: flag(bindings::V4L2_RUST_VSYNC_ACTIVE_LOW),
-        };
-        let bus = match raw.bus_type {
-            bindings::V4L2_MBUS_CSI2_DPHY => Bus::Csi2 {
-                lanes: raw.bus.mipi_csi2.num_data_lanes,
-            },
-            bindings::V4L2_MBUS_PARALLEL => Bus::Parallel(signals),
-            bindings::V4L2_MBUS_BT656 => Bus::Bt656(signals),
-            _ => Bus::Other,
-        };
+        let wiring = Wiring::of(&raw);
         Ok(Properties {
-            bus,
+            bus: wiring.bus(),
+            wiring,
             link_frequencies,
         })
     }

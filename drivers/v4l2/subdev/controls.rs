@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The controls of a sub-device, as its driver sees them and is told of them.
+
+use super::{
+    state::State,
+    Active,
+    Operations, //
+};
+use crate::{
+    ctrl::{
+        Range,
+        Value, //
+    },
+    format::Flip,
+    uapi, //
+};
+use kernel::prelude::*;
+
+pub(super) const FLIPS: [u32; 2] = [uapi::V4L2_CID_HFLIP, uapi::V4L2_CID_VFLIP];
+
+impl Active<'_> {
+    /// The value of a control.
+    pub fn control(&self, id: u32) -> Result<i64> {
+        let control = self.find(id)?;
+        Ok(control.get(self.is_pending(control)))
+    }
+
+    #[inline]
+    fn is_pending(&self, control: Value<'_>) -> bool {
+        self.pending.is_some_and(|first| control.first() == first)
+    }
+
+    /// A control that can be changed. A change to one would undo what the rest of its cluster is
+    /// being set to.
+    #[inline]
+    fn find_idle(&self, id: u32) -> Result<Value<'_>> {
+        let control = self.find(id)?;
+        match self.is_pending(control) && control.is_clustered() {
+            true => Err(EBUSY),
+            false => Ok(control),
+        }
+    }
+
+    /// Sets a control to the nearest value in its range.
+    ///
+    /// A driver that does so from its [`Operations`] is not told, as suits a value that the
+    /// hardware has already. For any other, there is [`Active::change_control`].
+    ///
+    /// Fails with `EBUSY` for a member of a cluster that is being set.
+    pub fn set_control(&self, id: u32, value: i64) -> Result {
+        self.find_idle(id)?.set(value)
+    }
+
+    /// Like [`Active::set_control`], but a new value always reaches [`Operations::s_ctrl`].
+    pub fn change_control(&self, id: u32, value: i64) -> Result {
+        self.watching(id, |control| control.set(value))
+    }
+
+    /// Changes the range of an integer control, and moves its value into it. A new value reaches
+    /// [`Operations::s_ctrl`].
+    ///
+    /// Fails with `ERANGE` for limits that the control cannot hold, or a step of 2^32 or more, and
+    /// with `EBUSY` for a member of a cluster that is being set.
+    pub fn set_range(&self, id: u32, range: Range) -> Result {
+        self.watching(id, |control| control.set_range(range))
+    }
+
+    /// Like [`Active::set_range`], where the hardware already has the value that it leaves.
+    #[cfg(CONFIG_V4L2_CCI_I2C)]
+    pub(crate) fn set_range_quietly(&self, id: u32, range: Range) -> Result {
+        self.find_idle(id)?.set_range(range)
+    }
+
+    /// Makes a `change`. If the driver cannot be called meanwhile, notes a new value for later.
+    #[inline]
+    fn watching(&self, id: u32, change: impl FnOnce(Value<'_>) -> Result) -> Result {
+        let control = self.find_idle(id)?;
+        let before = control.get(false);
+        change(control)?;
+        let is_nested = || self.locked().driver.try_borrow().is_err();
+        if control.get(false) == before || !is_nested() || !control.is_setting() {
+            return Ok(());
+        }
+        let mut followers = self.locked().followers.borrow_mut();
+        match followers.contains(&control.first()) {
+            true => Ok(()),
+            false => Ok(followers.push_within_capacity(control.first())?),
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_followers(&self) -> bool {
+        !self.locked().followers.borrow().is_empty()
+    }
+
+    /// Tells the driver of the controls that it has moved. One that fails is tried again after the
+    /// next call, since the hardware still lacks its value.
+    pub(super) fn send_followers(&self, driver: &mut dyn Operations) -> Result {
+        let followers = &self.locked().followers;
+        let count = self.owner().handler().ids().count();
+        // Only controls that go on moving each other need more calls than this.
+        for _ in 0..=count * count {
+            let Ok(id) = followers.borrow_mut().remove(0) else {
+                return Ok(());
+            };
+            if let Err(error) = driver.s_ctrl(self, id) {
+                let mut followers = followers.borrow_mut();
+                if !followers.contains(&id) {
+                    followers.push_within_capacity(id)?;
+                }
+                return Err(error);
+            }
+        }
+        followers.borrow_mut().clear();
+        Err(ELOOP)
+    }
+
+    /// Calls `write` for each control that hardware must be given after a reset, up to the first
+    /// failure. That is all but the buttons and the read-only ones, in the order of their list, and
+    /// of a cluster only the first.
+    pub fn replay_controls(&self, mut write: impl FnMut(u32) -> Result) -> Result {
+        self.owner().handler().ids().try_for_each(|id| {
+            let control = self.find(id)?;
+            match control.first() == id && control.is_setting() {
+                true => write(id),
+                false => Ok(()),
+            }
+        })
+    }
+
+    /// The values of the flip controls. One that is missing counts as off.
+    pub fn flip(&self) -> Flip {
+        let [horizontal, vertical] = FLIPS.map(|id| self.control(id).is_ok_and(|on| on != 0));
+        Flip {
+            horizontal,
+            vertical,
+        }
+    }
+
+    /// The cluster that begins with the control `id` is being set.
+    pub(super) fn s_ctrl(mut self, id: u32) -> Result {
+        self.pending = Some(id);
+        self.tell(|driver| driver.s_ctrl(&self, id))?;
+        if FLIPS.contains(&id) || self.find(id).is_ok_and(Value::is_clustered) {
+            self.follow_flips();
+        }
+        Ok(())
+    }
+
+    /// The core wants the volatile values of the cluster that begins with the control `first`.
+    pub(super) fn g_volatile_ctrl(&self, first: u32) -> Result {
+        // Not by `tell`: the driver's answers would be lost if it then set a control of the cluster.
+        let mut result = Ok(());
+        self.notify(|driver| {
+            result = self.owner().handler().ids().try_for_each(|id| {
+                let control = self.find(id)?;
+                if control.first() == first && control.has(uapi::V4L2_CTRL_FLAG_VOLATILE) {
+                    if let Some(value) = driver.g_volatile_ctrl(self, id)? {
+                        control.report(value);
+                    }
+                }
+                Ok(())
+            });
+        });
+        result
+    }
+
+    /// Brings the bus code up to date.
+    pub(super) fn follow_flips(&self) {
+        let flip = self.flip();
+        // Without rules there is no code to keep up to date.
+        let _ = State::active(self).negotiate(|rules, state| {
+            rules.set_flip(state, flip);
+            Ok(())
+        });
+    }
+}

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Sub-devices with a device of their own, which register themselves and wait for a receiver.
+
+use super::{
+    inputs::Notifier,
+    Config,
+    Input,
+    Operations,
+    Subdev, //
+};
+use crate::{
+    bindings,
+    compat::pm::Sleep,
+    ffi,
+    uapi,
+    workarounds::abandoned::StandIn, //
+};
+#[cfg(CONFIG_I2C)]
+use kernel::i2c::I2cClient;
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    devres::Devres,
+    error::to_result,
+    prelude::*,
+    str::CString,
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    }, //
+};
+
+/// A sensor, a lens or a bridge that receivers can find, whether they are written in C or in Rust.
+///
+/// A receiver may use it before the function that makes it has returned. It is unregistered when
+/// this is dropped, or else at unbind.
+pub struct Registration {
+    subdev: Arc<Subdev>,
+    _registered: Devres<Registered>,
+}
+
+/// `__v4l2_async_register_subdev()`, or a function of the core's that does more.
+type Announce = unsafe extern "C" fn(*mut bindings::v4l2_subdev, *mut bindings::module) -> c_int;
+
+#[cfg(CONFIG_I2C)]
+impl Registration {
+    /// Registers the sensor at `client`, with the entity name `<name> <bus>-<address>`.
+    ///
+    /// Its rules must have no sink pad. It gets the orientation and rotation controls, a lens and a
+    /// privacy LED if the firmware describes them.
+    pub fn sensor(
+        client: &I2cClient<Bound>,
+        config: &Config<'_>,
+        driver: impl Operations,
+    ) -> Result<Self> {
+        Self::new_sensor(client, config, KBox::new(driver, GFP_KERNEL)?)
+    }
+
+    fn new_sensor(
+        client: &I2cClient<Bound>,
+        config: &Config<'_>,
+        driver: KBox<dyn Operations>,
+    ) -> Result<Self> {
+        let (dev, roles): (&Device<Bound>, _) = (client.as_ref(), config.pads());
+        if roles.is_empty() || !roles.iter().all(|role| role.is_image_source()) {
+            return Err(EINVAL);
+        }
+        let registered = Registered::on_i2c(client, config, driver)?;
+        registered.subdev.handler().add_firmware_properties(dev)?;
+        // SAFETY: That is such a function.
+        unsafe { registered.announce(dev, bindings::__v4l2_async_register_subdev_sensor) }
+    }
+
+    /// Registers the lens or the flash at `client`, with the entity name `<name> <bus>-<address>`.
+    ///
+    /// It must have no pads. It joins the graph of the sensor whose firmware node names it.
+    pub fn ancillary(
+        client: &I2cClient<Bound>,
+        config: &Config<'_>,
+        driver: impl Operations,
+    ) -> Result<Self> {
+        Self::new_ancillary(client, config, KBox::new(driver, GFP_KERNEL)?)
+    }
+
+    fn new_ancillary(
+        client: &I2cClient<Bound>,
+        config: &Config<'_>,
+        driver: KBox<dyn Operations>,
+    ) -> Result<Self> {
+        if config.rules.is_some() {
+            return Err(EINVAL);
+        }
+        let registered = Registered::on_i2c(client, config, driver)?;
+        // SAFETY: That is such a function.
+        unsafe { registered.announce(client.as_ref(), bindings::__v4l2_async_register_subdev) }
+    }
+}
+
+impl Registration {
+    /// Registers the bridge `dev`, with the entity name `<name> <device>`, and waits for the
+    /// sub-devices at its `inputs`. The crate links, checks, starts and stops those.
+    ///
+    /// Its rules must have one source pad. Each input must have an image sink pad of its own, and
+    /// there must be at least one. Otherwise this fails with `EINVAL`, and with `ENOTCONN` for an
+    /// endpoint that leads nowhere.
+    pub fn bridge(
+        dev: &Device<Bound>,
+        config: &Config<'_>,
+        inputs: &[Input<'_>],
+        driver: impl Operations,
+    ) -> Result<Self> {
+        Self::new_bridge(dev, config, inputs, KBox::new(driver, GFP_KERNEL)?)
+    }
+
+    fn new_bridge(
+        dev: &Device<Bound>,
+        config: &Config<'_>,
+        inputs: &[Input<'_>],
+        driver: KBox<dyn Operations>,
+    ) -> Result<Self> {
+        let name = CString::try_from_fmt(fmt!("{} {}", config.name, dev.name()))?;
+        let (mut config, roles) = (*config, config.pads());
+        config.name = &name;
+        for input in inputs {
+            let sink = usize::from(input.sink);
+            match roles.get(sink).zip(config.inputs.get_mut(sink)) {
+                Some((role, bus @ None)) if role.is_image_sink() => *bus = Some(input.bus),
+                _ => return Err(EINVAL),
+            }
+        }
+        let flags = roles.iter().map(|role| role.flags());
+        let outputs = flags.filter(|flags| flags & uapi::MEDIA_PAD_FL_SOURCE != 0);
+        if inputs.is_empty() || outputs.count() != 1 {
+            return Err(EINVAL);
+        }
+        let mut registered = Registered::new(dev, &config, driver)?;
+        registered.notifier = Some(Notifier::register(&registered.subdev, inputs)?);
+        // SAFETY: That is such a function.
+        unsafe { registered.announce(dev, bindings::__v4l2_async_register_subdev) }
+    }
+
+    /// The sub-device.
+    pub fn subdev(&self) -> &Subdev {
+        &self.subdev
+    }
+}
+
+/// The receiver stops a stream and restarts it. The rest is up to [`Operations::suspend`].
+impl Sleep for Registration {
+    fn suspend(&self) {
+        self.subdev
+            .with_active(|active| active.notify(|driver| driver.suspend(active)));
+    }
+
+    fn resume(&self) {
+        self.subdev
+            .with_active(|active| active.notify(|driver| driver.resume(active)));
+    }
+}
+
+struct Registered {
+    subdev: Arc<Subdev>,
+    notifier: Option<Pin<KBox<Notifier>>>,
+    stand_in: Option<StandIn>,
+}
+
+impl Registered {
+    fn new(dev: &Device<Bound>, config: &Config<'_>, driver: KBox<dyn Operations>) -> Result<Self> {
+        let stand_in = Some(StandIn::new()?);
+        let subdev = Subdev::new(dev, config, driver)?;
+        if !config.controls.is_empty() {
+            // SAFETY: Nothing else knows the sub-device yet.
+            unsafe { (*subdev.raw().as_raw()).flags |= bindings::V4L2_SUBDEV_FL_HAS_EVENTS };
+        }
+        Ok(Self {
+            subdev,
+            notifier: None,
+            stand_in,
+        })
+    }
+
+    #[cfg(CONFIG_I2C)]
+    fn on_i2c(
+        client: &I2cClient<Bound>,
+        config: &Config<'_>,
+        driver: KBox<dyn Operations>,
+    ) -> Result<Self> {
+        let this = Self::new(client.as_ref(), config, driver)?;
+        let (raw, name) = (this.subdev.raw().as_raw(), config.name.as_char_ptr());
+        // `I2cClient` is a transparent wrapper.
+        let client: *mut bindings::i2c_client = core::ptr::from_ref(client).cast_mut().cast();
+        // SAFETY: Nothing else knows the sub-device yet. The client and the name are valid.
+        unsafe { bindings::v4l2_i2c_subdev_set_name(raw, client, name, core::ptr::null()) };
+        // SAFETY: Nothing else knows the sub-device yet.
+        let sd = unsafe { &mut *raw };
+        sd.dev_priv = client.cast();
+        // The firmware may add controls to a sensor that has none.
+        sd.ctrl_handler = this.subdev.handler().as_raw();
+        sd.flags |= bindings::V4L2_SUBDEV_FL_HAS_EVENTS;
+        Ok(this)
+    }
+
+    /// # Safety
+    ///
+    /// `announce` must be as its type says, and be undone by `v4l2_async_unregister_subdev()`.
+    unsafe fn announce(self, dev: &Device<Bound>, announce: Announce) -> Result<Registration> {
+        // SAFETY: A bound device has a driver.
+        let module = unsafe { (*(*ffi::raw_device(dev)).driver).owner };
+        // SAFETY: The sub-device is initialised, and `drop` undoes this before it is freed.
+        to_result(unsafe { announce(self.subdev.raw().as_raw(), module) })?;
+        Ok(Registration {
+            subdev: self.subdev.clone(),
+            _registered: Devres::new(dev, self)?,
+        })
+    }
+}
+
+impl Drop for Registered {
+    fn drop(&mut self) {
+        let sd = self.subdev.raw();
+        self.subdev.is_unbinding.store(true, Relaxed);
+        self.notifier = None;
+        // SAFETY: The sub-device is valid. The call copes with one that was never registered.
+        unsafe { bindings::v4l2_async_unregister_subdev(sd.as_raw()) };
+        self.subdev.revoke();
+        if let Some(stand_in) = self.stand_in.take() {
+            // SAFETY: The sub-device is unregistered for good, and holds a reference to its device.
+            unsafe { stand_in.keep_for_receiver(sd, &self.subdev.dev, &self.subdev) };
+        }
+    }
+}
