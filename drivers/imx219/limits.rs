@@ -17,7 +17,7 @@ use v4l2::{
 /// The pixels that see the picture. The window registers count from their corner.
 pub(crate) const ACTIVE: Rect = Rect::new(8, 8, 3280, 2464);
 
-pub(crate) const FULL: Size = ACTIVE.size;
+const FULL: Size = ACTIVE.size;
 
 const MODES: &[Size] = &[
     FULL,

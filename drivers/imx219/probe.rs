@@ -72,11 +72,11 @@ impl i2c::Driver for Driver {
             .map_err(|error| probe_error(dev, error, fmt!("cannot select standby")))?;
         drop(sensor);
 
-        let controls = controls::all(&link);
         let config =
-            Config::new(c"imx219", MEDIA_ENT_F_CAM_SENSOR, limits::SENSOR).controls(&controls);
+            Config::new(c"imx219", MEDIA_ENT_F_CAM_SENSOR, limits::SENSOR).controls(controls::ALL);
         let savings = crate::module_parameters::savings.value();
-        Registration::sensor(client, &config, Imx219::new(power, link, savings))
+        let imx219 = Imx219::new(link, savings);
+        v4l2::sensor::register(client, &config, link.menu(), power, imx219)
     }
 }
 

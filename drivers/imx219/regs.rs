@@ -8,14 +8,11 @@
 //! - TD, TP: test pattern data and window.
 
 use crate::{
-    controls::{
-        test_pattern_register,
-        value, //
-    },
+    controls::test_pattern_register,
     limits::ACTIVE,
     timing::{
+        self,
         Link,
-        Timing,
         INPUT_CLOCK,
         PIXEL_DIVIDER,
         PRE_DIVIDER, //
@@ -24,7 +21,7 @@ use crate::{
 use kernel::prelude::*;
 use v4l2::{
     cci::Reg,
-    subdev::Active,
+    sensor::Settings,
     uapi::*, //
 };
 
@@ -84,9 +81,6 @@ const NO_SKIPPING: u32 = 1;
 /// The system clocks' dividers.
 const UNDIVIDED: u32 = 1;
 
-const ORIENTATION_HFLIP: u32 = 1 << 0;
-const ORIENTATION_VFLIP: u32 = 1 << 1;
-
 const BINNING_NONE: u32 = 0;
 /// The sensor's digital binning scrambles RAW8.
 const BINNING_ANALOGUE: u32 = 3;
@@ -124,21 +118,20 @@ pub(crate) const SETTINGS: usize = 35;
 ///
 /// They are in the order of their addresses, so that neighbours share a message. That also puts a
 /// shortened exposure before the shortened frame that calls for it.
-pub(crate) fn settings(active: &Active<'_>, link: &Link) -> Result<[(Reg, u32); SETTINGS]> {
-    let pad = active.pad(0)?;
-    let (timing, size, flip) = (Timing::of(&pad), pad.format.size, active.flip());
+pub(crate) fn settings(wanted: &Settings<'_>, link: &Link) -> Result<[(Reg, u32); SETTINGS]> {
+    let (size, window) = (wanted.mode.size, wanted.mode.window);
+    let line_step = timing::line_step(&wanted.mode);
     let (left, top) = (
-        pad.crop.left.abs_diff(ACTIVE.left),
-        pad.crop.top.abs_diff(ACTIVE.top),
+        window.left.abs_diff(ACTIVE.left),
+        window.top.abs_diff(ACTIVE.top),
     );
-    let binning = if timing.binned {
+    let binning = if timing::is_binned(&wanted.mode) {
         BINNING_ANALOGUE
     } else {
         BINNING_NONE
     };
-    let depth = pad.format.code.bits_per_pixel().ok_or(EINVAL)?;
-    let control = |id| value(active, id);
-    let vblank = control(V4L2_CID_VBLANK)?;
+    let depth = wanted.code.bits_per_pixel().ok_or(EINVAL)?;
+    let control = |id| wanted.control(id);
     Ok([
         (CSI_LANE_MODE, u32::from(link.lanes) - 1),
         (DPHY_CTRL, DPHY_AUTO),
@@ -146,28 +139,18 @@ pub(crate) fn settings(active: &Active<'_>, link: &Link) -> Result<[(Reg, u32); 
         (EXCK_FREQ, INPUT_CLOCK / 1_000_000 * 256),
         (ANA_GAIN_GLOBAL, control(V4L2_CID_ANALOGUE_GAIN)?),
         (DIG_GAIN_GLOBAL, control(V4L2_CID_DIGITAL_GAIN)?),
-        (
-            COARSE_INTEGRATION_TIME,
-            timing.exposure_register(control(V4L2_CID_EXPOSURE)?, vblank),
-        ),
-        (FRM_LENGTH, timing.frame_length_register(vblank)),
-        (
-            LINE_LENGTH,
-            timing.line_length_register(control(V4L2_CID_HBLANK)?),
-        ),
+        (COARSE_INTEGRATION_TIME, wanted.exposure / line_step),
+        (FRM_LENGTH, wanted.frame_length / line_step),
+        (LINE_LENGTH, wanted.line_length),
         (X_ADD_STA, left),
-        (X_ADD_END, left + pad.crop.size.width - 1),
+        (X_ADD_END, left + window.size.width - 1),
         (Y_ADD_STA, top),
-        (Y_ADD_END, top + pad.crop.size.height - 1),
+        (Y_ADD_END, top + window.size.height - 1),
         (X_OUTPUT_SIZE, size.width),
         (Y_OUTPUT_SIZE, size.height),
         (X_ODD_INC, NO_SKIPPING),
         (Y_ODD_INC, NO_SKIPPING),
-        (
-            IMG_ORIENTATION,
-            (u32::from(flip.horizontal) * ORIENTATION_HFLIP)
-                | (u32::from(flip.vertical) * ORIENTATION_VFLIP),
-        ),
+        (IMG_ORIENTATION, wanted.flip.bits()),
         (BINNING_MODE_H, binning),
         (BINNING_MODE_V, binning),
         // The depth before and after compression, of which there is none.

@@ -3,13 +3,9 @@
 //! Starting, stopping and adjusting the stream.
 
 use crate::{
-    controls,
     regs,
     settings::Settings,
-    timing::{
-        Link,
-        Timing, //
-    }, //
+    timing::Link, //
 };
 use kernel::{
     prelude::*,
@@ -22,30 +18,15 @@ use kernel::{
 };
 use v4l2::{
     cci::Cci,
-    compat::{
-        log,
-        pm::{
-            Power,
-            Powered, //
-        }, //
-    },
-    subdev::{
-        Active,
-        Change,
-        Operations,
-        Start, //
-    },
-    uapi::{
-        V4L2_CID_HBLANK,
-        V4L2_CID_VBLANK, //
-    }, //
+    compat::pm::Powered,
+    negotiate::Mode,
+    sensor,
+    timing::Timing, //
 };
 
 pub(crate) struct Imx219 {
-    power: Power<Cci>,
     link: Link,
     settings: Settings,
-    streaming: Option<Powered<Cci>>,
     /// The longest that a frame of the last stream took to send, in microseconds.
     readout_time: u32,
     /// When that stream was told to stop.
@@ -55,12 +36,10 @@ pub(crate) struct Imx219 {
 }
 
 impl Imx219 {
-    pub(crate) fn new(power: Power<Cci>, link: Link, savings: bool) -> Self {
+    pub(crate) fn new(link: Link, savings: bool) -> Self {
         Self {
-            power,
             link,
             settings: Settings::new(savings),
-            streaming: None,
             readout_time: 0,
             stopped: Instant::now(),
             reaches_standby: true,
@@ -96,56 +75,42 @@ impl Imx219 {
         Ok(self.reaches_standby)
     }
 
-    fn note_readout_time(&mut self, active: &Active<'_>) -> Result {
-        let hblank = controls::value(active, V4L2_CID_HBLANK)?;
-        let time = Timing::of(&active.pad(0)?).readout_time(&self.link, hblank);
+    fn send(&mut self, sensor: &Powered<Cci>, wanted: &sensor::Settings<'_>) -> Result {
+        self.settings
+            .send(sensor, &regs::settings(wanted, &self.link)?)?;
+        let time = self.link.readout_time(&wanted.mode, wanted.line_length);
         self.readout_time = self.readout_time.max(time);
         Ok(())
     }
 }
 
-impl Operations for Imx219 {
-    fn enable_streams(&mut self, active: &Active<'_>, _start: &Start) -> Result {
-        let sensor = self.power.get()?;
-        if !(self.settings.are_kept(&sensor) && self.await_standby(&sensor)?) {
-            self.settings.set_up(&sensor)?;
+impl sensor::Driver for Imx219 {
+    fn timing(&self, mode: &Mode) -> Option<Timing> {
+        Some(self.link.timing(mode))
+    }
+
+    fn start(&mut self, sensor: &Powered<Cci>, wanted: &sensor::Settings<'_>) -> Result {
+        if !(self.settings.are_kept(sensor) && self.await_standby(sensor)?) {
+            self.settings.set_up(sensor)?;
         }
         self.readout_time = 0;
-        self.note_readout_time(active)?;
-        self.settings
-            .send(&sensor, &regs::settings(active, &self.link)?)?;
-        self.select_mode(&sensor, regs::STREAMING)?;
-        self.streaming = Some(sensor);
-        Ok(())
+        self.send(sensor, wanted)?;
+        self.select_mode(sensor, regs::STREAMING)
     }
 
-    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
-        let Some(sensor) = self.streaming.take() else {
-            return;
-        };
-        if let Err(error) = self.select_mode(&sensor, regs::STANDBY) {
-            log::warn_ratelimited(sensor.device(), fmt!("cannot stop the stream: {error:?}\n"));
-        }
+    fn stop(&mut self, sensor: &Powered<Cci>) -> Result {
+        let result = self.select_mode(sensor, regs::STANDBY);
         self.stopped = Instant::now();
+        result
     }
 
-    fn state_changed(&mut self, active: &Active<'_>, change: &Change) -> Result {
-        match change.keep_config {
-            // The window has only moved.
-            true => Ok(()),
-            false => controls::follow_size(active, &self.link),
-        }
-    }
-
-    fn s_ctrl(&mut self, active: &Active<'_>, id: u32) -> Result {
-        if let Some(sensor) = &self.streaming {
-            self.settings
-                .send(sensor, &regs::settings(active, &self.link)?)?;
-        }
-        match id {
-            V4L2_CID_VBLANK => controls::follow_vblank(active),
-            V4L2_CID_HBLANK if self.streaming.is_some() => self.note_readout_time(active),
-            _ => Ok(()),
-        }
+    /// Whichever control it is, only the registers that have changed are sent.
+    fn write_control(
+        &mut self,
+        sensor: &Powered<Cci>,
+        wanted: &sensor::Settings<'_>,
+        _id: u32,
+    ) -> Result {
+        self.send(sensor, wanted)
     }
 }

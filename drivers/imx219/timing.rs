@@ -2,15 +2,16 @@
 
 //! Clocks, blanking and exposure.
 //!
-//! A frame takes `(width + hblank) * (height + vblank) / pixel_rate` seconds. Analogue binning
-//! reads two lines in the time of one: the pixel rate doubles, and the registers for the frame
-//! length and the exposure count pairs of lines.
+//! Analogue binning reads two lines in the time of one: the pixel rate doubles, and the registers
+//! for the frame length and the exposure count pairs of lines.
 
-use crate::limits::FULL;
-use core::ops::RangeInclusive;
 use v4l2::{
-    geometry::Size,
-    negotiate::PadState, //
+    negotiate::Mode,
+    timing::{
+        Exposure,
+        Range,
+        Timing, //
+    }, //
 };
 
 /// The only input clock for which the PLL settings are known, in Hz.
@@ -21,6 +22,13 @@ pub(crate) const PRE_DIVIDER: u32 = 3;
 
 /// The divider from the video timing PLL to the clock of the two pixel pipelines.
 pub(crate) const PIXEL_DIVIDER: u32 = 5;
+
+const MIN_VBLANK: i64 = 32;
+const MAX_FRAME_LENGTH: i64 = 0xfffe;
+const MAX_LINE_LENGTH: i64 = 0x7ff0;
+
+/// How much shorter than the frame the longest exposure is, in the registers' units.
+const EXPOSURE_MARGIN: u32 = 4;
 
 /// The settings that depend on the number of data lanes.
 #[derive(Clone, Copy)]
@@ -47,92 +55,55 @@ impl Link {
     pub(crate) const fn frequency(&self) -> u32 {
         INPUT_CLOCK / PRE_DIVIDER * self.output_multiplier / 2
     }
-}
 
-const MIN_VBLANK: u32 = 32;
-const MAX_FRAME_LENGTH: u32 = 0xfffe;
-const MAX_LINE_LENGTH: u32 = 0x7ff0;
-pub(crate) const LINE_LENGTH_STEP: u32 = 8;
-
-/// The shortest exposure, and how much shorter than the frame the longest is, in register units.
-const EXPOSURE_MARGIN: u32 = 4;
-
-/// The timing of one output size.
-#[derive(Clone, Copy)]
-pub(crate) struct Timing {
-    size: Size,
-    pub(crate) binned: bool,
-}
-
-impl Timing {
-    pub(crate) const DEFAULT: Self = Self {
-        size: FULL,
-        binned: false,
-    };
-
-    pub(crate) fn of(pad: &PadState) -> Self {
-        Self {
-            size: pad.format.size.bounded_to(FULL),
-            binned: pad.format.size != pad.crop.size,
+    /// The frequency, as the one item of a menu.
+    pub(crate) fn menu(&self) -> &'static [i64] {
+        match self.lanes {
+            2 => const { &[Self::TWO_LANES.frequency() as i64] },
+            _ => const { &[Self::FOUR_LANES.frequency() as i64] },
         }
     }
 
-    /// The lines to one unit of the frame length and exposure registers.
-    pub(crate) fn line_step(&self) -> u32 {
-        1 + u32::from(self.binned)
+    fn pixel_rate(&self, mode: &Mode) -> u32 {
+        INPUT_CLOCK / PRE_DIVIDER * self.pixel_multiplier / PIXEL_DIVIDER * 2 * line_step(mode)
     }
 
-    pub(crate) fn pixel_rate(&self, link: &Link) -> u32 {
-        INPUT_CLOCK / PRE_DIVIDER * link.pixel_multiplier / PIXEL_DIVIDER * 2 * self.line_step()
-    }
-
-    /// The first value is the default.
-    pub(crate) fn hblank(&self) -> RangeInclusive<u32> {
+    pub(crate) fn timing(&self, mode: &Mode) -> Timing {
+        let (binned, step) = (is_binned(mode), line_step(mode));
         // Shorter lines leave artefacts in a binned picture.
-        let shortest = if self.binned { 3560 } else { 3448 };
-        shortest - self.size.width..=MAX_LINE_LENGTH - self.size.width
-    }
-
-    pub(crate) fn vblank(&self) -> RangeInclusive<u32> {
-        MIN_VBLANK..=MAX_FRAME_LENGTH - self.size.height
-    }
-
-    /// On two lanes, this gives 60 frames a second if binned, 30 if the window is short enough for
-    /// that, and 15 otherwise.
-    pub(crate) fn default_vblank(&self) -> u32 {
-        let frame_length = match self.binned {
+        let line = if binned { 3560 } else { 3448 };
+        let shortest = i64::from(mode.size.height) + MIN_VBLANK;
+        // On two lanes, this gives 60 frames a second if binned, 30 if the window is short enough
+        // for that, and 15 otherwise.
+        let default = match binned {
             true => 1706,
-            false if self.size.height + MIN_VBLANK <= 1763 => 1763,
+            false if shortest <= 1763 => 1763,
             false => 3526,
         };
-        frame_length - self.size.height
-    }
-
-    pub(crate) fn exposure(&self, vblank: u32) -> RangeInclusive<u32> {
-        let margin = EXPOSURE_MARGIN * self.line_step();
-        EXPOSURE_MARGIN..=self.lines(vblank) - margin
-    }
-
-    fn lines(&self, vblank: u32) -> u32 {
-        self.size.height + vblank.clamp(MIN_VBLANK, MAX_FRAME_LENGTH)
-    }
-
-    pub(crate) fn line_length_register(&self, hblank: u32) -> u32 {
-        self.size.width.saturating_add(hblank)
+        Timing {
+            pixel_rate: self.pixel_rate(mode),
+            link_frequency: 0,
+            line_length: Range::new(line, MAX_LINE_LENGTH, 8, line),
+            frame_length: Range::new(shortest, MAX_FRAME_LENGTH, step.into(), default),
+            exposure: Exposure {
+                step,
+                ..Exposure::new(4, EXPOSURE_MARGIN * step, 1600)
+            },
+        }
     }
 
     /// From a frame's first line to its last, in microseconds. At most 0.45 s.
-    pub(crate) fn readout_time(&self, link: &Link, hblank: u32) -> u32 {
-        let pixels = self.line_length_register(hblank).min(MAX_LINE_LENGTH) * self.size.height;
-        pixels.div_ceil((self.pixel_rate(link) / 1_000_000).max(1))
+    pub(crate) fn readout_time(&self, mode: &Mode, line_length: u32) -> u32 {
+        let pixels = line_length.saturating_mul(mode.size.height);
+        pixels.div_ceil((self.pixel_rate(mode) / 1_000_000).max(1))
     }
+}
 
-    pub(crate) fn frame_length_register(&self, vblank: u32) -> u32 {
-        self.lines(vblank) / self.line_step()
-    }
+pub(crate) fn is_binned(mode: &Mode) -> bool {
+    mode.size != mode.window.size
+}
 
-    /// An exposure that is too long for the frame is cut short.
-    pub(crate) fn exposure_register(&self, exposure: u32, vblank: u32) -> u32 {
-        exposure.min(*self.exposure(vblank).end()) / self.line_step()
-    }
+/// The lines to one unit of the frame length and exposure registers.
+pub(crate) fn line_step(mode: &Mode) -> u32 {
+    1 + u32::from(is_binned(mode))
 }
