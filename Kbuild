@@ -10,8 +10,17 @@ endif
 obj-$(CONFIG_V4L2_RUST) += v4l2_rust.o
 v4l2_rust-y := $(addprefix drivers/v4l2/,v4l2.o helpers.o exports.o)
 
+obj-$(CONFIG_VIDEO_DW9714_RUST) += dw9714_rust.o
+dw9714_rust-y := drivers/dw9714/dw9714.o
+
 obj-$(CONFIG_VIDEO_IMX219_RUST) += imx219_rust.o
 imx219_rust-y := drivers/imx219/imx219.o
+
+obj-$(CONFIG_VIDEO_IMX258_RUST) += imx258_rust.o
+imx258_rust-y := drivers/imx258/imx258.o
+
+obj-$(CONFIG_VIDEO_OV5647_RUST) += ov5647_rust.o
+ov5647_rust-y := drivers/ov5647/ov5647.o
 
 obj-$(CONFIG_VIDEO_ROCKCHIP_ISP1_RUST) += rkisp1_rust.o
 rkisp1_rust-y := drivers/rkisp1/rkisp1.o
@@ -22,7 +31,8 @@ vpipe-y := drivers/vpipe/vpipe.o
 obj-$(CONFIG_V4L2_RUST_KUNIT_TEST) += v4l2_rust_kunit.o
 v4l2_rust_kunit-y := drivers/v4l2/tests/v4l2_kunit.o
 
-v4l2-drivers := $(imx219_rust-y) $(rkisp1_rust-y) $(vpipe-y) $(v4l2_rust_kunit-y)
+v4l2-drivers := $(dw9714_rust-y) $(imx219_rust-y) $(imx258_rust-y) $(ov5647_rust-y) \
+	$(rkisp1_rust-y) $(vpipe-y) $(v4l2_rust_kunit-y)
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2
 

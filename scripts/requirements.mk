@@ -21,7 +21,7 @@ drivers:
 	@echo $(drivers)
 endif
 
-all-drivers := imx219 rkisp1 vpipe
+all-drivers := dw9714 imx219 imx258 ov5647 rkisp1 vpipe
 
 $(foreach driver,$(filter-out $(all-drivers),$(DRIVERS)), \
 	$(error no driver is called '$(driver)'. Choose DRIVERS from: $(all-drivers)))
@@ -59,6 +59,9 @@ needs-v4l2_rust := MEDIA_CONTROLLER:MEDIA_CONTROLLER=y VIDEO_V4L2_SUBDEV_API:VID
 	V4L2_FWNODE:VIDEO_CAMERA_SENSOR=y VIDEOBUF2_DMA_CONTIG:VIDEO_VIMC=m \
 	VIDEOBUF2_VMALLOC:VIDEO_VIMC=m
 needs-imx219 := COMMON_CLK:COMMON_CLK=y V4L2_CCI_I2C:VIDEO_IMX219=m
+needs-dw9714 := $(needs-imx219)
+needs-imx258 := $(needs-imx219)
+needs-ov5647 := $(needs-imx219)
 needs-rkisp1 := COMMON_CLK:COMMON_CLK=y GENERIC_PHY_MIPI_DPHY:VIDEO_ROCKCHIP_ISP1=m
 
 # lack MODULE: the first option that it needs and this kernel lacks, then the setting.

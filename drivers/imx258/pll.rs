@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The clock tree. One PLL feeds both the pixel array and the link, with a FIFO between them.
+
+use crate::data::*;
+use v4l2::reg::Reg;
+
+/// The link frequencies, as indices.
+pub(crate) const FAST: u8 = 0;
+pub(crate) const SLOW: u8 = 1;
+
+/// From the PLL to the array, which reads four pixels in each cycle.
+const SYSTEM_DIVIDER: u32 = 2;
+const PIXELS_PER_CYCLE: u32 = 4;
+
+/// An input clock, and the PLL's settings for it.
+pub(crate) struct Clock {
+    /// In Hz.
+    rate: u32,
+    pre_divider: u32,
+    multipliers: [u32; 2],
+    /// In Hz. Data changes on both edges, so each is half the PLL's rate.
+    pub(crate) link_frequencies: [i64; 2],
+}
+
+impl Clock {
+    const fn new(rate: u32, pre_divider: u32, multipliers: [u32; 2]) -> Self {
+        let step = (rate / pre_divider / 2) as i64;
+        Self {
+            rate,
+            pre_divider,
+            multipliers,
+            link_frequencies: [step * multipliers[0] as i64, step * multipliers[1] as i64],
+        }
+    }
+
+    pub(crate) fn at(rate: u32) -> Option<&'static Self> {
+        const ALL: &[Clock] = &[
+            Clock::new(19_200_000, 3, [198, 100]),
+            Clock::new(24_000_000, 4, [212, 107]),
+        ];
+        ALL.iter().find(|clock| clock.rate == rate)
+    }
+
+    /// The settings for one of the link frequencies.
+    pub(crate) fn pll(&self, link_frequency: u8, lanes: u32) -> Option<Pll<'_>> {
+        Some(Pll {
+            clock: self,
+            lanes,
+            multiplier: *self.multipliers.get(usize::from(link_frequency))?,
+            // Two lanes carry the full size at only half the rate of four.
+            pixel_divider: if (link_frequency, lanes) == (FAST, 2) {
+                10
+            } else {
+                5
+            },
+        })
+    }
+}
+
+pub(crate) struct Pll<'a> {
+    clock: &'a Clock,
+    lanes: u32,
+    multiplier: u32,
+    pixel_divider: u32,
+}
+
+impl Pll<'_> {
+    /// In Hz. It is also the bit rate of a lane.
+    fn rate(&self) -> u32 {
+        self.clock.rate / self.clock.pre_divider * self.multiplier
+    }
+
+    pub(crate) fn pixel_rate(&self) -> u32 {
+        self.rate() / SYSTEM_DIVIDER / self.pixel_divider * PIXELS_PER_CYCLE
+    }
+
+    pub(crate) fn registers(&self) -> [(Reg, u32); 12] {
+        [
+            // In MHz, with eight bits of fraction.
+            (EXCK_FREQ, self.clock.rate / 1000 * 256 / 1000),
+            (IVTPXCK_DIV, self.pixel_divider),
+            (IVTSYCK_DIV, SYSTEM_DIVIDER),
+            (PREPLLCK_VT_DIV, self.clock.pre_divider),
+            (PLL_IVT_MPY, self.multiplier),
+            // The link's pixel clock has a cycle for each ten bits.
+            (IOPPXCK_DIV, 10),
+            (IOPSYCK_DIV, 1),
+            // The second PLL gets valid settings, and is left out of use.
+            (PREPLLCK_OP_DIV, 2),
+            (PLL_IOP_MPY, 216),
+            (PLL_MULT_DRIV, 0),
+            (CSI_LANE_MODE, self.lanes - 1),
+            // In Mbit/s over all lanes, with sixteen bits of fraction.
+            (
+                REQ_LINK_BIT_RATE,
+                (self.rate() / 1_000_000 * self.lanes) << 16,
+            ),
+        ]
+    }
+}
