@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A small sensor driver: the IMX219 in one mode, 1920x1080 at 30 frames a second.
+//! A small sensor driver: the IMX219 in two modes, each at 30 frames a second by default.
 
 #![forbid(unsafe_code)]
 
 use kernel::{
-    clk::Clk,
     device::{
         Bound,
         Core,
@@ -14,76 +13,54 @@ use kernel::{
     i2c,
     of,
     prelude::*,
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    time::Delta, //
 };
 use v4l2::{
     cci::{
         Cci,
-        Reg, //
+        Reg,
+        Table, //
     },
-    compat::{
-        gpio::OptionalOutput,
-        log::probe_error,
-        pm::{
-            Power,
-            Powered,
-            Supply, //
-        },
-        regulator::Supplies, //
+    compat::pm::{
+        Power,
+        Powered, //
     },
     ctrl::{
         Control,
         Range, //
     },
     format::Code,
-    fwnode::{
-        self,
-        Bus, //
-    },
+    fwnode,
     geometry::{
         Rect,
         Size, //
     },
-    negotiate::Sensor,
+    negotiate::{
+        Mode,
+        Modes, //
+    },
+    power::{
+        Sequence,
+        Step, //
+    },
+    sensor::{
+        self,
+        Settings, //
+    },
     subdev::{
-        Active,
         Config,
-        Operations,
-        Registration,
-        Start, //
+        Registration, //
+    },
+    timing::{
+        Exposure,
+        Timing, //
     },
     uapi::*, //
 };
 
-// What the sensor can send
-
-const ARRAY: Size = Size::new(3296, 2480);
-const VISIBLE: Rect = Rect::new(8, 8, 3280, 2464);
-const MODE: Size = Size::new(1920, 1080);
-const SENSOR: Sensor = Sensor::new(ARRAY, VISIBLE, &[Code::SRGGB10_1X10], &[MODE]);
-
-/// The mode with its blanking.
-const FRAME: Size = Size::new(3448, 1763);
-const HBLANK: i64 = (FRAME.width - MODE.width) as i64;
-const VBLANK: i64 = (FRAME.height - MODE.height) as i64;
-const MAX_EXPOSURE: i64 = FRAME.height as i64 - 4;
-
-const CONTROLS: &[Control] = &[
-    Control::integer_menu(V4L2_CID_LINK_FREQ, &[456_000_000]).read_only(),
-    Control::integer(V4L2_CID_PIXEL_RATE, Range::fixed(182_400_000)),
-    Control::integer(V4L2_CID_HBLANK, Range::fixed(HBLANK)).read_only(),
-    Control::integer(V4L2_CID_VBLANK, Range::fixed(VBLANK)).read_only(),
-    Control::integer(V4L2_CID_EXPOSURE, Range::new(4, MAX_EXPOSURE, 1, 1600)),
-    Control::integer(V4L2_CID_ANALOGUE_GAIN, Range::new(0, 232, 1, 0)),
-];
-
 // Registers
 
 const MODEL_ID: Reg = Reg::u16(0x0000);
-const IMX219: u32 = 0x0219;
 
 const MODE_SELECT: Reg = Reg::u8(0x0100);
 const STANDBY: u32 = 0;
@@ -104,89 +81,97 @@ const FIRST_ROW: Reg = Reg::u16(0x0168);
 const LAST_ROW: Reg = Reg::u16(0x016a);
 const OUTPUT_WIDTH: Reg = Reg::u16(0x016c);
 const OUTPUT_HEIGHT: Reg = Reg::u16(0x016e);
+const ORIENTATION: Reg = Reg::u8(0x0172);
+/// A byte for the columns and one for the rows. 1 averages each two.
+const BINNING: Reg = Reg::u16(0x0174);
 const PIXEL_PLL_DIVIDER: Reg = Reg::u8(0x0304);
 const LINK_PLL_DIVIDER: Reg = Reg::u8(0x0305);
 const PIXEL_PLL_MULTIPLIER: Reg = Reg::u16(0x0306);
 const LINK_PLL_MULTIPLIER: Reg = Reg::u16(0x030c);
 
-const LEFT: u32 = (VISIBLE.size.width - MODE.width) / 2;
-const TOP: u32 = (VISIBLE.size.height - MODE.height) / 2;
-
-const SET_UP: &[(Reg, u32)] = &[
+const SET_UP: &Table = &[
     (LANE_MODE, TWO_LANES),
     (INPUT_CLOCK, 24 * 256),
-    (FRAME_LENGTH, FRAME.height),
-    (LINE_LENGTH, FRAME.width),
-    (FIRST_COLUMN, LEFT),
-    (LAST_COLUMN, LEFT + MODE.width - 1),
-    (FIRST_ROW, TOP),
-    (LAST_ROW, TOP + MODE.height - 1),
-    (OUTPUT_WIDTH, MODE.width),
-    (OUTPUT_HEIGHT, MODE.height),
     (PIXEL_PLL_DIVIDER, 3),
     (LINK_PLL_DIVIDER, 3),
     (PIXEL_PLL_MULTIPLIER, 57),
     (LINK_PLL_MULTIPLIER, 114),
 ];
 
+// What the sensor can send
+
+const VISIBLE: Rect = Rect::new(8, 8, 3280, 2464);
+const LINK_FREQUENCIES: &[i64] = &[456_000_000];
+
+const fn mode(size: Size, window: Rect) -> Mode {
+    Mode::new(size, window, &[Code::SRGGB10_1X10]).timing(Timing {
+        pixel_rate: 182_400_000,
+        link_frequency: 0,
+        line_length: Range::new(3448, 0x7ff0, 8, 3448),
+        frame_length: Range::new(size.height as i64 + 32, 0xfffe, 1, 1763),
+        exposure: Exposure::new(4, 4, 1600),
+    })
+}
+
+const HD: Size = Size::new(1920, 1080);
+const LIST: &[Mode] = &[
+    mode(HD, HD.centred_in(VISIBLE)).registers(&[(BINNING, 0x0000)]),
+    mode(Size::new(1640, 1232), VISIBLE).registers(&[(BINNING, 0x0101)]),
+];
+const MODES: Modes = Modes::new(Size::new(3296, 2480), VISIBLE, LIST).flip_changes_code();
+
+const CONTROLS: &[Control] = &[
+    Control::integer(V4L2_CID_ANALOGUE_GAIN, Range::new(0, 232, 1, 0)),
+    Control::boolean(V4L2_CID_HFLIP, false),
+    Control::boolean(V4L2_CID_VFLIP, false),
+];
+
 // Power
 
-struct Lines {
-    supplies: Supplies,
-    clock: Clk,
-    /// The sensor runs while its "reset" line is active.
-    run: OptionalOutput,
-}
-
-impl Supply for Lines {
-    fn power_on(&mut self, dev: &Device<Bound>) -> Result {
-        self.supplies.enable()?;
-        let clock = self.clock.prepare_enable();
-        clock.inspect_err(|_| self.supplies.disable())?;
-        self.run.set(true).inspect_err(|_| self.power_off(dev))?;
-        fsleep(Delta::from_micros(6200));
-        Ok(())
-    }
-
-    fn power_off(&mut self, _dev: &Device<Bound>) {
-        let _ = self.run.set(false);
-        self.clock.disable_unprepare();
-        self.supplies.disable();
-    }
-}
+const POWER_UP: &[Step] = &[
+    Step::Supplies(&[c"VANA", c"VDIG", c"VDDL"]),
+    Step::Clock(&[24_000_000]),
+    // The sensor runs while its "reset" line is active.
+    Step::Assert(c"reset"),
+    Step::Wait(Delta::from_micros(6200)),
+];
 
 // Streaming
 
-struct Camera {
-    power: Power<Cci>,
-    streaming: Option<Powered<Cci>>,
-}
+struct Camera;
 
-fn expose(sensor: &Cci, active: &Active<'_>) -> Result {
-    sensor.write(GAIN, active.control(V4L2_CID_ANALOGUE_GAIN)?.try_into()?)?;
-    sensor.write(EXPOSURE, active.control(V4L2_CID_EXPOSURE)?.try_into()?)
-}
-
-impl Operations for Camera {
-    fn enable_streams(&mut self, active: &Active<'_>, _start: &Start) -> Result {
-        let sensor = self.power.get()?;
+impl sensor::Driver for Camera {
+    fn start(&mut self, sensor: &Powered<Cci>, settings: &Settings<'_>) -> Result {
+        let Mode { size, window, .. } = settings.mode;
+        let left = window.left.abs_diff(VISIBLE.left);
+        let top = window.top.abs_diff(VISIBLE.top);
         sensor.write_all(SET_UP)?;
-        expose(&sensor, active)?;
-        sensor.write(MODE_SELECT, STREAMING)?;
-        self.streaming = Some(sensor);
-        Ok(())
+        sensor.write_all(&[
+            (FIRST_COLUMN, left),
+            (LAST_COLUMN, left + window.size.width - 1),
+            (FIRST_ROW, top),
+            (LAST_ROW, top + window.size.height - 1),
+            (OUTPUT_WIDTH, size.width),
+            (OUTPUT_HEIGHT, size.height),
+        ])?;
+        sensor.write_all(settings.mode.registers)?;
+        self.write_controls(sensor, settings)?;
+        sensor.write(MODE_SELECT, STREAMING)
     }
 
-    fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
-        if let Some(sensor) = self.streaming.take() {
-            // If this fails, losing its power stops the sensor too.
-            let _ = sensor.write(MODE_SELECT, STANDBY);
+    fn stop(&mut self, sensor: &Powered<Cci>) -> Result {
+        sensor.write(MODE_SELECT, STANDBY)
+    }
+
+    fn write_control(&mut self, sensor: &Powered<Cci>, settings: &Settings<'_>, id: u32) -> Result {
+        match id {
+            V4L2_CID_HBLANK => sensor.write(LINE_LENGTH, settings.line_length),
+            V4L2_CID_VBLANK => sensor.write(FRAME_LENGTH, settings.frame_length),
+            V4L2_CID_EXPOSURE => sensor.write(EXPOSURE, settings.exposure),
+            V4L2_CID_ANALOGUE_GAIN => sensor.write(GAIN, settings.control(id)?),
+            V4L2_CID_HFLIP | V4L2_CID_VFLIP => sensor.write(ORIENTATION, settings.flip.bits()),
+            _ => Err(EINVAL),
         }
-    }
-
-    fn s_ctrl(&mut self, active: &Active<'_>, _id: u32) -> Result {
-        let sensor = self.streaming.as_ref();
-        sensor.map_or(Ok(()), |sensor| expose(sensor, active))
     }
 }
 
@@ -205,23 +190,15 @@ impl i2c::Driver for Driver {
         client: &'bound i2c::I2cClient<Core<'_>>,
         _info: Option<&'bound ()>,
     ) -> impl PinInit<Registration, Error> + 'bound {
-        let dev: &Device = client.as_ref();
-        let endpoint = fwnode::endpoints(dev).next().ok_or(EINVAL)?;
-        if endpoint.parse_csi2()?.bus != (Bus::Csi2 { lanes: 2 }) {
-            return Err(probe_error(dev, EINVAL, fmt!("it needs two data lanes")));
-        }
-        let lines = Lines {
-            supplies: Supplies::get(dev, &[c"VANA", c"VDIG", c"VDDL"])?,
-            clock: Clk::get(dev, None)?,
-            run: OptionalOutput::get(dev, c"reset")?,
-        };
-        let power = Power::with_cci(client, lines)?;
-        if power.get()?.read(MODEL_ID)? != IMX219 {
-            return Err(probe_error(dev, ENODEV, fmt!("this is no IMX219")));
-        }
-        let config = Config::new(c"sample", MEDIA_ENT_F_CAM_SENSOR, SENSOR).controls(CONTROLS);
-        let streaming = None;
-        Registration::sensor(client, &config, Camera { power, streaming })
+        let dev: &Device<Bound> = client.as_ref();
+        let endpoint = fwnode::csi2_sensor(dev, &[2])?;
+        endpoint.allowed_link_frequencies(dev, LINK_FREQUENCIES)?;
+        let power = Power::with_cci(client, Sequence::get(dev, POWER_UP)?)?;
+        power.identify(MODEL_ID, 0x0219)?;
+        let config = Config::new(c"sample", MEDIA_ENT_F_CAM_SENSOR, MODES)
+            .controls(CONTROLS)
+            .sends_on(endpoint.wiring);
+        sensor::register(client, &config, LINK_FREQUENCIES, power, Camera)
     }
 }
 
