@@ -5,6 +5,12 @@
 //! They use only the public interface, from a module of their own. The guest tests cover all that
 //! an ioctl can reach.
 
+mod clusters;
+#[cfg(all(CONFIG_V4L2_CCI_I2C, CONFIG_COMMON_CLK))]
+mod laptop;
+#[cfg(all(CONFIG_V4L2_CCI_I2C, CONFIG_COMMON_CLK))]
+mod on_i2c;
+
 use kernel::{
     device::{
         Bound,
