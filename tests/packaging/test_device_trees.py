@@ -17,7 +17,10 @@ MAINLINE = [
     "clock/fixed-clock.yaml",
     "clock/gated-fixed-clock.yaml",
     "iommu/rockchip,iommu.yaml",
+    "media/i2c/dongwoon,dw9714.yaml",
+    "media/i2c/ovti,ov5647.yaml",
     "media/i2c/sony,imx219.yaml",
+    "media/i2c/sony,imx258.yaml",
     "media/nxp,imx-mipi-csi2.yaml",
     "media/rockchip-isp1.yaml",
     "phy/rockchip-inno-csi-dphy.yaml",
@@ -42,12 +45,15 @@ ROUTES = {
         f"{_MEDIA}/isp@32e10000/ports/port@1/endpoint",
     ],
 }
-SOCS = ["rk3399", "px30", "imx8mp"]
+SOCS = ["rk3399", "px30", "imx8mp", "pinephone-pro"]
+PHONE = "rk3399-pinephone-pro"
 # Overlays of the emulated RK3399, and what our schemas hold against each.
 VARIANTS = {
     "four-lanes": None,
     "four-lanes-363": None,
     "two-sensors": None,
+    "imx258": None,
+    "ov5647": None,
     "parallel": None,
     "bt656": None,
     "bad-lanes": "[1, 2, 3] is too long",
@@ -102,6 +108,8 @@ def check_all(directory):
         shell(f"fdtoverlay -i {base} -o {overlay}.dtb {built}", directory)
     for soc in SOCS:
         compile_tree([BOARD / f"{soc}.dts"], directory / f"{soc}.dtb")
+    phone = SOURCE / f"arch/arm64/boot/dts/rockchip/{PHONE}.dts"
+    compile_tree([phone], directory / f"{PHONE}.dtb")
     for variant in VARIANTS:
         sources = [BOARD / "rk3399.dts", BOARD / f"overlays/{variant}.dtsi"]
         compile_tree(sources, directory / f"{variant}.dtb")
@@ -145,6 +153,12 @@ def test_every_overlay_builds_without_a_warning(results):
 @pytest.mark.parametrize("tree", [*OVERLAYS, *SOCS])
 def test_a_board_is_valid(results, tree, schemas):
     assert complaints(results, schemas, tree) == ""
+
+
+def test_our_schemas_take_mainlines_tree_for_the_pinephone_pro(results):
+    camera = shell(f"fdtget {PHONE}.dtb /i2c@ff110000/camera@1a compatible", results)
+    assert camera.strip() == "sony,imx258-pdaf"
+    assert complaints(results, "ours", PHONE) == ""
 
 
 @pytest.mark.parametrize("schemas", ["ours", "mainline"])

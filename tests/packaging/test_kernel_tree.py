@@ -55,7 +55,7 @@ def test_another_version_of_linux_is_left_alone(linux):
 
 @pytest.mark.parametrize(("c", "rust"), [("n", "y"), ("m", "m"), ("y", None)])
 def test_a_driver_is_never_built_in_beside_the_c_one(tmp_path, c, rust):
-    drivers = ["VIDEO_IMX219", "VIDEO_ROCKCHIP_ISP1"]
+    drivers = [f"VIDEO_{name}" for name in ("DW9714", "IMX219", "IMX258", "OV5647", "ROCKCHIP_ISP1")]
     present = ["RUST", "VIDEO_DEV", "ARM64", "I2C", "COMMON_CLK", "OF", "HAS_IOMEM", "ARCH_MXC"]
     given = dict.fromkeys(present, "y") | dict.fromkeys(drivers, c)
     (tmp_path / "Kconfig").write_text(
@@ -66,5 +66,5 @@ def test_a_driver_is_never_built_in_beside_the_c_one(tmp_path, c, rust):
     shell(f"{KDIR}/scripts/kconfig/conf --allyesconfig Kconfig", tmp_path)
     lines = (tmp_path / ".config").read_text().splitlines()
     config = dict(line.split("=") for line in lines if line.startswith("CONFIG_"))
-    assert [config.get(f"CONFIG_{name}_RUST") for name in drivers] == [rust, rust]
+    assert [config.get(f"CONFIG_{name}_RUST") for name in drivers] == [rust] * len(drivers)
     assert config["CONFIG_VIDEO_VPIPE"] == "y"

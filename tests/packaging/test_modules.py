@@ -41,7 +41,11 @@ def test_every_symbol_fits_kallsyms():
 @pytest.mark.parametrize(
     ("compatible", "module"),
     [
+        ("dongwoon,dw9714", "dw9714_rust"),
+        ("ovti,ov5647", "ov5647_rust"),
         ("sony,imx219", "imx219_rust"),
+        ("sony,imx258", "imx258_rust"),
+        ("sony,imx258-pdaf", "imx258_rust"),
         ("rockchip,rk3399-cif-isp", "rkisp1_rust"),
         ("rockchip,px30-cif-isp", "rkisp1_rust"),
         ("fsl,imx8mp-isp", "rkisp1_rust"),
@@ -49,6 +53,14 @@ def test_every_symbol_fits_kallsyms():
 )
 def test_a_device_tree_alias_names_its_module(compatible, module):
     command = f"modprobe -d root -S {RELEASE} --resolve-alias 'of:NnodeT(null)C{compatible}'"
+    assert shell(command, installed()).split() == [module]
+
+
+@pytest.mark.parametrize(
+    ("alias", "module"), [("acpi:SONY258A:", "imx258_rust"), ("i2c:dw9714", "dw9714_rust")]
+)
+def test_a_laptops_alias_names_its_module(alias, module):
+    command = f"modprobe -d root -S {RELEASE} --resolve-alias '{alias}'"
     assert shell(command, installed()).split() == [module]
 
 
@@ -123,7 +135,7 @@ def test_a_kernel_that_lacks_something_is_refused_with_the_cure(tmp_path, settin
 
 def test_drivers_that_were_not_asked_for_by_name_are_left_out_if_they_cannot_build(tmp_path):
     kdir = kernel_like_ours(tmp_path / "kernel", changed=["GENERIC_PHY_MIPI_DPHY="])
-    assert shell(f"scripts/rust-headers --check {kdir}") == "imx219 vpipe\n"
+    assert shell(f"scripts/rust-headers --check {kdir}") == "dw9714 imx219 imx258 ov5647 vpipe\n"
 
 
 @pytest.mark.parametrize(
@@ -132,7 +144,7 @@ def test_drivers_that_were_not_asked_for_by_name_are_left_out_if_they_cannot_bui
         ("ARCH=arm64 LLVM=1 VERSION=6 PATCHLEVEL=12", "is Linux 6.12", "Use Linux"),
         ("ARCH=x86_64 LLVM=1", "is for arm64, not x86", "ARCH=arm64"),
         ("ARCH=arm64", "built by .*clang", "add LLVM=1"),
-        ("ARCH=arm64 LLVM=1 DRIVERS=imx291", "'imx291'", "imx219 rkisp1 vpipe"),
+        ("ARCH=arm64 LLVM=1 DRIVERS=imx291", "'imx291'", "imx219 .* rkisp1 vpipe"),
     ],
 )
 def test_a_build_that_does_not_suit_is_refused_with_the_cure(tmp_path, arguments, cause, cure):
