@@ -61,7 +61,7 @@ while read -r module; do
 done </run/load
 
 # libcamera lists only the devices that udev has a record of, and v4l2-ctl finds an entity's node
-# by udev's link to it. That many nodes cover the camera and vpipe together.
+# by udev's link to it. That many nodes cover two cameras, or one and vpipe.
 mkdir -p /run/udev/data /dev/char
 media=$(sed -n 's/ media$//p' /proc/devices)
 for minor in $(seq 0 23); do

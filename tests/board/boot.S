@@ -11,8 +11,8 @@
 	str	w1, [x0, #0x44]		// MSI address: the doorbell of the GICv2m
 	mov	w1, #32 + 48
 	strh	w1, [x0, #0x48]		// MSI data: SPI 48 and up
-	mov	w1, #0x21
-	strh	w1, [x0, #0x42]		// Four vectors, enabled
+	mov	w1, #0x31
+	strh	w1, [x0, #0x42]		// Eight vectors, enabled
 
 .ifdef ALWAYS_ON
 	ldr	w0, =0x10026000		// The ISP's power domain; see dts/always-on.dtsi

@@ -2,7 +2,8 @@
 
 //! The control channel, whose client is `tests/guest/lib/board.py`.
 //!
-//! A request is a line of JSON. Its reply is a line too: the request's tag, then JSON.
+//! A request is a line of JSON. Its reply is a line too: the request's tag, then JSON. It is about
+//! the first camera, unless it has another's number in `camera`.
 
 use std::fs;
 use std::io::{self, BufRead, BufReader, Write};
@@ -13,7 +14,8 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde_json::{json, Value};
 
-use crate::board::{Board, Locked, Shared};
+use crate::board::{Locked, Shared};
+use crate::camera::Camera;
 use crate::frames::{Fault, Pace};
 use crate::power::Switch;
 use crate::quirk::Quirk;
@@ -45,6 +47,7 @@ enum Request {
     FailPower { count: u32 },
     FailSwitch { switch: Switch },
     SetChipId { chip_id: u16 },
+    SetSharpPosition { position: u16 },
     SetSilent { silent: bool },
     SetQuirk { quirk: Option<Quirk> },
     Inject { fault: Fault, frames: u16 },
@@ -58,7 +61,8 @@ pub fn serve(listener: &UnixListener, shared: &Shared) -> io::Result<()> {
     for line in BufReader::new(&stream).split(b'\n') {
         let request: Value = serde_json::from_slice(&line?).unwrap_or_default();
         let parsed = Request::deserialize(&request).map_err(|error| error.to_string());
-        let reply = parsed.and_then(|request| answer(request, shared));
+        let index = request["camera"].as_u64().unwrap_or(0) as usize;
+        let reply = parsed.and_then(|request| answer(request, shared, index));
         shared.notify();
         let tag = request["tag"].as_str().unwrap_or_default();
         // The first newline ends whatever is left of a reply that was read only in part.
@@ -67,15 +71,16 @@ pub fn serve(listener: &UnixListener, shared: &Shared) -> io::Result<()> {
     Ok(())
 }
 
-fn state(board: &Board) -> Value {
-    let paths = board.isp.active_paths();
+fn state(camera: &Camera) -> Value {
+    let paths = camera.isp.active_paths();
     json!({
-        "soc": board.soc,
-        "sensors": board.sensors.each_ref().map(|sensor| sensor.state()),
-        "isp_power": board.isp_has_power(),
-        "isp_clocks": board.isp_clocks(),
-        "isp_enabled": board.isp.is_enabled(),
-        "phy": board.receiver.lanes() != 0,
+        "soc": camera.soc,
+        "sensors": camera.sensors.iter().map(|sensor| sensor.state()).collect::<Vec<_>>(),
+        "lens": camera.lens.as_ref().map(|lens| lens.state()),
+        "isp_power": camera.isp_has_power(),
+        "isp_clocks": camera.isp_clocks(),
+        "isp_enabled": camera.isp.is_enabled(),
+        "phy": camera.receiver.lanes() != 0,
         "dma": paths.into_iter().map(|path| path.name()).collect::<Vec<_>>(),
     })
 }
@@ -84,28 +89,33 @@ fn state(board: &Board) -> Value {
 fn run_until(
     shared: &Shared,
     mut board: Locked<'_>,
-    done: impl Fn(&Board) -> bool,
+    index: usize,
+    done: impl Fn(&Camera) -> bool,
 ) -> Result<(), String> {
     shared.notify();
     let started = Instant::now();
     let fault = loop {
-        let busy = board.driver_busy();
-        if done(&board) && busy.is_none() {
+        let camera = &board.cameras[index];
+        let busy = camera.driver_busy();
+        if done(camera) && busy.is_none() {
             return Ok(());
-        } else if !done(&board) && board.source().is_none() {
+        } else if !done(camera) && camera.source().is_none() {
             break "no sensor is sending frames";
         } else if started.elapsed() > PATIENCE {
             break "the frame is stuck on a violation or an unacknowledged interrupt";
         }
         board = shared.wait(board, busy.unwrap_or(PATIENCE));
     };
-    board.sequencer.set_pace(Pace::Step);
+    board.cameras[index].sequencer.set_pace(Pace::Step);
     Err(fault.into())
 }
 
-fn start_frame(shared: &Shared, mut board: Locked<'_>) -> Result<(), String> {
-    board.sequencer.may_start = !board.sequencer.has_frame();
-    run_until(shared, board, |board| board.sequencer.holds_frame())
+fn start_frame(shared: &Shared, mut board: Locked<'_>, index: usize) -> Result<(), String> {
+    let sequencer = &mut board.cameras[index].sequencer;
+    sequencer.may_start = !sequencer.has_frame();
+    run_until(shared, board, index, |camera| {
+        camera.sequencer.holds_frame()
+    })
 }
 
 /// Starts a frame, or ends the one that is held. Returns whether it ended one.
@@ -113,74 +123,83 @@ fn start_frame(shared: &Shared, mut board: Locked<'_>) -> Result<(), String> {
 /// A handler acknowledges its cause first, and no wait is sure to cover what it does after that.
 /// But the guest takes the reply's interrupt on the CPU that takes the ISP's, so by its next
 /// request that handler has returned. Hence one request never brings both a start and an end.
-fn step(shared: &Shared, mut board: Locked<'_>) -> Result<bool, String> {
-    if !board.sequencer.holds_frame() {
-        return start_frame(shared, board).map(|()| false);
+fn step(shared: &Shared, mut board: Locked<'_>, index: usize) -> Result<bool, String> {
+    let sequencer = &mut board.cameras[index].sequencer;
+    if !sequencer.holds_frame() {
+        return start_frame(shared, board, index).map(|()| false);
     }
-    board.sequencer.may_end = true;
-    run_until(shared, board, |board| !board.sequencer.may_end).map(|()| true)
+    sequencer.may_end = true;
+    run_until(shared, board, index, |camera| !camera.sequencer.may_end).map(|()| true)
 }
 
-fn answer(request: Request, shared: &Shared) -> Result<Value, String> {
+fn answer(request: Request, shared: &Shared, index: usize) -> Result<Value, String> {
     let mut board = shared.lock();
-    board.follow_source();
+    let camera = board
+        .cameras
+        .get_mut(index)
+        .ok_or("there is no such camera")?;
+    camera.follow_source();
     match request {
-        Request::Counters => return Ok(json!(board.journal.counters)),
-        Request::State => return Ok(state(&board)),
-        Request::Registers { sensor } if sensor < board.sensors.len() => {
-            return Ok(json!(board.snapshot(sensor)));
+        Request::Counters => return Ok(json!(camera.journal.counters)),
+        Request::State => return Ok(state(camera)),
+        Request::Registers { sensor } if sensor < camera.sensors.len() => {
+            return Ok(json!(camera.snapshot(sensor)));
         }
         Request::Registers { sensor } => return Err(format!("there is no sensor {sensor}")),
-        Request::TakeViolations => return Ok(json!(board.journal.take_violations())),
-        Request::Record { accesses } => board.journal.record(accesses),
+        Request::TakeViolations => return Ok(json!(board.take_violations())),
+        Request::Record { accesses } => camera.journal.record(accesses),
         Request::TakeRecording => {
-            return Ok(json!(board
+            return Ok(json!(camera
                 .journal
                 .take_recording()
                 .ok_or("nothing is being recorded")?));
         }
-        Request::SetScene { name, light } => board.scene = Scene::new(name, light, &board.photo),
-        Request::SetResponse { response } => board.set_response(response),
+        Request::SetScene { name, light } => camera.scene = Scene::new(name, light, &camera.photo),
+        Request::SetResponse { response } => camera.set_response(response),
         Request::WriteScene { step } => {
-            let (size, pixels) = board.scene.image.sampled(step.get());
+            let (size, pixels) = camera.scene.image.sampled(step.get());
             fs::write("scene.rgb", pixels).map_err(|error| error.to_string())?;
             return Ok(json!([size.width, size.height]));
         }
-        Request::SetPace { pace } => board.sequencer.set_pace(pace),
-        Request::Step | Request::StartFrame if board.sequencer.pace != Pace::Step => {
+        Request::SetPace { pace } => camera.sequencer.set_pace(pace),
+        Request::Step | Request::StartFrame if camera.sequencer.pace != Pace::Step => {
             return Err("the pace is not \"step\"".into());
         }
-        Request::Step => return step(shared, board).map(Value::from),
-        Request::StartFrame => start_frame(shared, board)?,
+        Request::Step => return step(shared, board, index).map(Value::from),
+        Request::StartFrame => start_frame(shared, board, index)?,
         Request::EndFrameAfter { accesses } => {
-            if board.sequencer.pace != Pace::Step || !board.sequencer.holds_frame() {
+            if camera.sequencer.pace != Pace::Step || !camera.sequencer.holds_frame() {
                 return Err("no frame is being held".into());
             }
-            board.sequencer.countdown = Some(accesses.get());
-            board.raise_late();
+            camera.sequencer.countdown = Some(accesses.get());
+            camera.raise_late();
         }
         Request::FailI2c { transfer, count } => {
-            let first = board.journal.counters.i2c_transfers + u64::from(transfer);
-            board.failing_transfers = first..first + u64::from(count);
+            let first = camera.journal.counters.i2c_transfers + u64::from(transfer);
+            camera.failing_transfers = first..first + u64::from(count);
         }
-        Request::FailPower { count } => board.domains.failures = count,
+        Request::FailPower { count } => camera.domains.failures = count,
         Request::FailSwitch { switch } => board.expander.failing = Some(switch),
-        Request::SetChipId { chip_id } => board.sensors[0].chip_id = chip_id,
-        Request::SetSilent { silent } => board.sequencer.silent = silent,
-        Request::SetQuirk { quirk } => board.set_quirk(quirk),
-        Request::Inject { fault, frames } => board
+        Request::SetChipId { chip_id } => camera.sensors[0].chip_id = Some(chip_id),
+        Request::SetSharpPosition { position } => {
+            camera.lens.as_mut().ok_or("there is no lens")?.sharp = position;
+        }
+        Request::SetSilent { silent } => camera.sequencer.silent = silent,
+        Request::SetQuirk { quirk } => camera.set_quirk(quirk),
+        Request::Inject { fault, frames } => camera
             .sequencer
             .faults
             .extend(repeat_n(fault, frames.into())),
         Request::SpuriousInterrupts { count } => {
             for _ in 0..count {
-                board.isp_lines().for_each(|line| board.pulse(line));
+                let camera = &mut board.cameras[index];
+                camera.isp_lines().for_each(|line| camera.pulse(line));
                 board = shared.wait(board, SPURIOUS_INTERVAL);
             }
         }
         Request::Storm { count } => {
-            board.storm = count;
-            board.continue_storm();
+            camera.storm = count;
+            camera.continue_storm();
         }
         Request::Reset => board.reset_controls(),
     }

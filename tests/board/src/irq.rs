@@ -8,6 +8,7 @@
 use std::fs::File;
 use std::io::Write;
 
+/// Of each camera.
 pub const LINES: usize = 4;
 
 /// The ISP's three sources come first; they share line 0 except on PX30.
@@ -20,10 +21,8 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub fn connect(&mut self, first: usize, events: Vec<File>) {
-        for (vector, event) in self.vectors.iter_mut().skip(first).zip(events) {
-            *vector = Some(event);
-        }
+    pub fn connect(&mut self, line: usize, event: File) {
+        self.vectors[line] = Some(event);
     }
 
     pub fn pulse(&self, line: usize) {

@@ -2,7 +2,9 @@
 
 //! An emulated camera board, which QEMU attaches to over vfio-user.
 //!
-//! Usage: `board SOC PHOTO RESPONSE COMMAND...`
+//! Usage: `board SOC FITTING CLOCK PHOTO RESPONSE COMMAND...`
+//!
+//! FITTING names the sensors, as in `fitting.rs`, and CLOCK is the first one's input in hertz.
 //!
 //! Listens on `pci.sock`, `control.sock` and `monitor.sock` in the current directory, runs
 //! COMMAND (QEMU) and exits with it. Violations that the guest did not take are left in
@@ -11,7 +13,10 @@
 #![forbid(unsafe_code)]
 
 mod board;
+mod camera;
+mod camera_bus;
 mod control;
+mod fitting;
 mod frames;
 mod geometry;
 mod i2c;
@@ -19,6 +24,7 @@ mod iommu;
 mod irq;
 mod isp;
 mod journal;
+mod lens;
 mod memory;
 mod monitor;
 mod pci;
@@ -39,12 +45,14 @@ use board::{Board, Shared};
 
 fn run() -> Result<ExitCode, Box<dyn Error>> {
     let args: Vec<String> = env::args().skip(1).collect();
-    let [soc, photo, response, program, arguments @ ..] = &args[..] else {
-        return Err("usage: board SOC PHOTO RESPONSE COMMAND...".into());
+    let [soc, fitting, clock, photo, response, program, arguments @ ..] = &args[..] else {
+        return Err("usage: board SOC FITTING CLOCK PHOTO RESPONSE COMMAND...".into());
     };
     let photo = scene::Image::load(photo)?;
-    let mut board = Board::new(soc.parse()?, photo);
-    board.set_response(response.parse()?);
+    let mut board = Board::new(soc.parse()?, fitting.parse()?, clock.parse()?, photo);
+    for camera in &mut board.cameras {
+        camera.set_response(response.parse()?);
+    }
     let shared = Arc::new(Shared::new(board));
 
     let server = pci::listen("pci.sock")?;
@@ -59,7 +67,7 @@ fn run() -> Result<ExitCode, Box<dyn Error>> {
     thread::spawn(move || frames::run(&board, &monitor).ok());
 
     let status = Command::new(program).args(arguments).status()?;
-    let violations = shared.lock().journal.take_violations();
+    let violations = shared.lock().take_violations();
     let lines: Vec<String> = violations.into_iter().map(|v| v + "\n").collect();
     fs::write("violations", lines.concat())?;
     Ok(ExitCode::from(u8::from(!status.success())))

@@ -16,10 +16,11 @@ use vfio_bindings::bindings::vfio::{
 };
 use vfio_user::{DmaMapFlags, DmaUnmapFlags, IrqInfo, Server, ServerBackend, ServerRegion};
 
-use crate::board::Shared;
+use crate::board::{Shared, CAMERA_SPACE, MAX_CAMERAS};
 use crate::irq;
 
-const BAR_SIZE: u64 = 0x4_0000;
+const BAR_SIZE: u64 = (CAMERA_SPACE * MAX_CAMERAS) as u64;
+const VECTORS: usize = irq::LINES * MAX_CAMERAS;
 const CONFIG_SIZE: usize = 0x100;
 const COMMAND: usize = 0x04;
 const MSI: usize = 0x40;
@@ -48,7 +49,7 @@ pub fn listen(path: &str) -> Result<Server, vfio_user::Error> {
         index,
         flags: VFIO_IRQ_INFO_EVENTFD,
         count: match index {
-            VFIO_PCI_MSI_IRQ_INDEX => irq::LINES as u32,
+            VFIO_PCI_MSI_IRQ_INDEX => VECTORS as u32,
             // Never raised, but QEMU warns of a function without it.
             VFIO_PCI_ERR_IRQ_INDEX => 1,
             _ => 0,
@@ -73,7 +74,7 @@ impl Function {
         config[0x06] = 0x10;
         config[0x34] = MSI as u8;
         config[MSI] = 0x05;
-        config[MSI + 2] = (irq::LINES.ilog2() << 1) as u8;
+        config[MSI + 2] = (VECTORS.ilog2() << 1) as u8;
         Self { shared, config }
     }
 }
@@ -118,13 +119,19 @@ impl ServerBackend for Function {
         file: Option<File>,
     ) -> io::Result<()> {
         // What comes without a file is flash, not RAM.
-        file.map_or(Ok(()), |file| {
-            self.shared.lock().memory.map(address, size, file, offset)
-        })
+        let Some(file) = file else { return Ok(()) };
+        for camera in &mut self.shared.lock().cameras {
+            camera
+                .memory
+                .map(address, size, file.try_clone()?, offset)?;
+        }
+        Ok(())
     }
 
     fn dma_unmap(&mut self, _: DmaUnmapFlags, address: u64, size: u64) -> io::Result<()> {
-        self.shared.lock().memory.unmap(address, size);
+        for camera in &mut self.shared.lock().cameras {
+            camera.memory.unmap(address, size);
+        }
         Ok(())
     }
 
@@ -141,7 +148,12 @@ impl ServerBackend for Function {
         fds: Vec<File>,
     ) -> io::Result<()> {
         if index == VFIO_PCI_MSI_IRQ_INDEX {
-            self.shared.lock().lines.connect(start as usize, fds);
+            let cameras = &mut self.shared.lock().cameras;
+            for (vector, event) in (start as usize..).zip(fds) {
+                if let Some(camera) = cameras.get_mut(vector / irq::LINES) {
+                    camera.lines.connect(vector % irq::LINES, event);
+                }
+            }
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 
 use super::render::{Job, Rendered};
-use crate::board::Board;
+use crate::camera::Camera;
 use crate::geometry::Plane;
 use crate::isp::{self, Mode, Output, Path, Source, Target, SOURCES};
 use crate::journal::{DmaWrite, FrameRecord, Snapshot};
@@ -80,7 +80,7 @@ impl Frame {
     }
 }
 
-impl Board {
+impl Camera {
     fn raise(&mut self, causes: [u32; 3]) {
         for (source, causes) in SOURCES.into_iter().zip(causes) {
             self.isp.raise(source, causes);
@@ -109,7 +109,10 @@ impl Board {
     }
 
     pub(super) fn start_frame(&mut self, sensor: usize) -> Result<Frame, String> {
-        let signal = self.sensors[sensor].start_frame()?;
+        let mut signal = self.sensors[sensor].start_frame(self.scene.light)?;
+        if let (Some(lens), 0) = (&self.lens, sensor) {
+            signal.readout.blur = lens.blur();
+        }
         let number = self.receives(&signal).then(|| self.isp.begin_frame());
         let fault = number.and_then(|_| self.sequencer.faults.pop_front());
         if number.is_some() {

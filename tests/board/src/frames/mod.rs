@@ -17,7 +17,8 @@ use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 
-use crate::board::{Board, Shared};
+use crate::board::{Shared, MAX_CAMERAS};
+use crate::camera::Camera;
 use crate::monitor::Monitor;
 use frame::{Frame, Tail};
 use render::{Job, Renderer};
@@ -96,8 +97,8 @@ enum Next {
     Render(Box<Job>),
 }
 
-impl Board {
-    /// The stream that the board follows. There is one ISP, so one is enough.
+impl Camera {
+    /// The stream that the camera follows. An ISP has one input, so one is enough.
     pub fn source(&self) -> Option<Stream> {
         let sensor = self.sensors.iter().position(|sensor| sensor.is_streaming());
         sensor
@@ -205,21 +206,29 @@ impl Board {
 /// The thread that makes frames. It renders unlocked, so that the guest can go on meanwhile.
 pub fn run(shared: &Shared, monitor: &UnixListener) -> io::Result<()> {
     let mut monitor = Monitor::accept(monitor)?;
-    let mut renderer = Renderer::default();
+    let mut renderers: [Renderer; MAX_CAMERAS] = Default::default();
     let mut board = shared.lock();
     loop {
-        match board.advance() {
-            Next::Again => shared.notify(),
-            Next::Wait(time) => board = shared.wait(board, time),
-            Next::Render(job) => {
-                drop(board);
-                let rendered = monitor.hide_time(|| renderer.render(&job))?;
-                board = shared.lock();
-                if let Some(frame) = &mut board.sequencer.frame {
-                    frame.set_rendered(rendered);
+        let mut rest = LONG;
+        for (i, renderer) in renderers.iter_mut().enumerate().take(board.cameras.len()) {
+            match board.cameras[i].advance() {
+                Next::Again => rest = Duration::ZERO,
+                Next::Wait(time) => rest = rest.min(time),
+                Next::Render(job) => {
+                    drop(board);
+                    let rendered = monitor.hide_time(|| renderer.render(&job))?;
+                    board = shared.lock();
+                    if let Some(frame) = &mut board.cameras[i].sequencer.frame {
+                        frame.set_rendered(rendered);
+                    }
+                    rest = Duration::ZERO;
                 }
-                shared.notify();
             }
+        }
+        if rest.is_zero() {
+            shared.notify();
+        } else {
+            board = shared.wait(board, rest);
         }
     }
 }

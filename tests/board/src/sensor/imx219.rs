@@ -5,11 +5,26 @@
 use std::time::Duration;
 
 use super::readout::{Pattern, Readout, Sites};
-use super::{Bus, Registers, Response, Signal, Timing};
+use super::{require, Bus, Chip, Registers, Signal, Timing};
 use crate::geometry::{Size, Window};
 use crate::scene;
 
-pub const CHIP_ID: u16 = 0x0219;
+pub const CHIP: Chip = Chip {
+    i2c_address: 0x10,
+    id: (0x0000, 0x0219),
+    // 200 µs and 32000 clock periods.
+    i2c_delay: Duration::from_micros(1533),
+    delay_needs_clock: true,
+    soft_reset: (SOFT_RESET, 1),
+    soft_reset_time: Duration::ZERO,
+    needs_standby: |address| matches!(address, LANE_MODE | 0x0128..=0x012b | 0x0300..=0x030d),
+    group_hold: |_, _| None,
+    reset_values,
+    is_streaming: |r| r.byte(MODE_SELECT) & 1 != 0,
+    adapt: |_, _| {},
+    timing,
+    signal,
+};
 
 pub const FRAME_COUNT: u16 = 0x0018;
 /// What `FRAME_COUNT` reads in standby.
@@ -49,18 +64,15 @@ const TEST_COLOURS: u16 = 0x0602;
 const DIGITAL_BINNING: usize = 0x0101;
 const ANALOGUE_BINNING: usize = 0x0303;
 
-const CLOCK_HZ: usize = 24_000_000;
 const BLACK_LEVEL: u16 = 64;
 /// The exposure, in lines of the picture, at which a scene's white is full scale.
 const UNIT_EXPOSURE: f64 = 1600.0;
 
-/// After reset: 200 µs and 32000 clock periods.
-pub const I2C_DELAY: Duration = Duration::from_micros(1533);
+/// After reset.
 const STREAM_DELAY: Duration = Duration::from_micros(6200);
 
-pub fn reset_values() -> Registers {
-    let mut registers = Registers::default();
-    for (address, value) in [
+fn reset_values() -> Registers {
+    let words = [
         (LANE_MODE, 0x0300),
         (INPUT_CLOCK, 0x0c00),
         (DIGITAL_GAIN, 0x0100),
@@ -80,18 +92,8 @@ pub fn reset_values() -> Registers {
         (OP_PIXEL_DIVIDER - 1, 10),
         (OP_SYSTEM_DIVIDER - 1, 1),
         (OP_MULTIPLIER, 117),
-    ] {
-        registers.set_word(address, value);
-    }
-    registers
-}
-
-pub fn is_streaming(registers: &Registers) -> bool {
-    registers.byte(MODE_SELECT) & 1 != 0
-}
-
-pub fn is_soft_reset(address: u16, value: u8) -> bool {
-    address == SOFT_RESET && value & 1 != 0
+    ];
+    Registers::with(&[], &words)
 }
 
 /// Whether this write ends the access code, which a whole set-up begins with.
@@ -131,20 +133,9 @@ impl Unlock {
     }
 }
 
-pub fn check_write(
-    old: &Registers,
-    address: u16,
-    value: u8,
-    awake: Duration,
-) -> Result<(), String> {
+pub fn check_start(address: u16, value: u8, awake: Duration) -> Result<(), String> {
     if address == MODE_SELECT && value & 1 != 0 && awake < STREAM_DELAY {
         return Err("streaming began too soon after reset".into());
-    }
-    let needs_standby = matches!(address, LANE_MODE | 0x0128..=0x012b | 0x0300..=0x030d);
-    if needs_standby && is_streaming(old) && old.byte(address) != usize::from(value) {
-        return Err(format!(
-            "the clock or lane setting at {address:#06x} changed while streaming"
-        ));
     }
     Ok(())
 }
@@ -154,10 +145,9 @@ fn rows_per_line(registers: &Registers) -> usize {
     1 + usize::from(registers.word(BINNING) == ANALOGUE_BINNING)
 }
 
-/// Returns `None` if a divider or a multiplier is zero.
-pub fn timing(r: &Registers) -> Option<Timing> {
+fn timing(r: &Registers, clock: usize) -> Option<Timing> {
     let pll = |pre_divider, multiplier, divider| {
-        let output = CLOCK_HZ * (r.word(multiplier) & 0x7ff);
+        let output = clock * (r.word(multiplier) & 0x7ff);
         output
             .checked_div(r.byte(pre_divider) * r.byte(divider))
             .filter(|&hz| hz > 0)
@@ -174,7 +164,8 @@ pub fn timing(r: &Registers) -> Option<Timing> {
     })
 }
 
-fn pattern(r: &Registers) -> Option<Pattern> {
+/// The IMX258 has the first four, in the same registers.
+pub fn pattern(r: &Registers) -> Option<Pattern> {
     let colour = |index: u16| r.word(TEST_COLOURS + 2 * index) as u16 & 0x3ff;
     Some(match r.word(TEST_PATTERN) {
         // The registers are in the order R, Gr, B, Gb.
@@ -201,9 +192,8 @@ fn pattern(r: &Registers) -> Option<Pattern> {
 }
 
 fn window(r: &Registers, binning: usize) -> Result<Window, String> {
-    let span = |start, end| (r.word(end) + 1).saturating_sub(r.word(start));
-    let (width, height) = (span(X_START, X_END), span(Y_START, Y_END));
-    let crop = Window::new(r.word(X_START), r.word(Y_START), width, height);
+    let crop = r.window([X_START, Y_START], [X_END, Y_END]);
+    let Size { width, height } = crop.size;
     let output = Size::new(r.word(OUTPUT_WIDTH), r.word(OUTPUT_HEIGHT));
     if !crop.fits(scene::SIZE) {
         return Err(format!("the crop {crop} is not inside the array"));
@@ -219,8 +209,8 @@ fn window(r: &Registers, binning: usize) -> Result<Window, String> {
     Ok(crop)
 }
 
-pub fn signal(r: &Registers) -> Result<Signal, String> {
-    let timing = timing(r).ok_or("a PLL setting is zero")?;
+pub fn signal(r: &Registers, clock: usize) -> Result<Signal, String> {
+    let timing = timing(r, clock).ok_or("a PLL setting is zero")?;
     let binning = match r.word(BINNING) {
         0 => 1,
         DIGITAL_BINNING | ANALOGUE_BINNING => 2,
@@ -234,10 +224,10 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
     let bits = r.byte(DATA_FORMAT);
     let rows = rows_per_line(r);
     let (lines, active_lines) = (r.word(FRAME_LENGTH), r.word(OUTPUT_HEIGHT) / rows);
-    let rules = [
+    require(&[
         (
-            r.word(INPUT_CLOCK) == CLOCK_HZ / 1_000_000 * 256,
-            "the input clock is not set to 24 MHz",
+            r.word(INPUT_CLOCK) == clock / 1_000_000 * 256,
+            "the input clock is not set to its frequency",
         ),
         (
             matches!(timing.lanes, 2 | 4),
@@ -271,10 +261,7 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
             r.byte(ANALOGUE_GAIN) <= 232,
             "the analogue gain is above its maximum",
         ),
-    ];
-    if let Some((_, fault)) = rules.into_iter().find(|(kept, _)| !kept) {
-        return Err(fault.into());
-    }
+    ])?;
 
     let analogue_gain = 256.0 / (256 - r.byte(ANALOGUE_GAIN)) as f64;
     let frame_time = Duration::from_secs_f64(timing.frame_time);
@@ -283,18 +270,15 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
             lanes: timing.lanes,
         },
         readout: Readout {
-            crop,
             binning,
             mirrored: r.byte(ORIENTATION) & 1 != 0,
             flipped: r.byte(ORIENTATION) & 2 != 0,
-            rotated: false,
-            sites: Sites::Bayer { red: 0 },
             bits: bits as u32,
             black_level: BLACK_LEVEL,
             exposure: (r.word(EXPOSURE) * rows) as f64 / UNIT_EXPOSURE,
             gain: analogue_gain * (r.word(DIGITAL_GAIN) & 0xfff) as f64 / 256.0,
             pattern: pattern(r),
-            response: Response::Ideal,
+            ..Readout::plain(crop, Sites::Bayer { red: 0 })
         },
         frame_time,
         active_time: frame_time * active_lines as u32 / lines as u32,
@@ -304,6 +288,8 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const CLOCK: usize = 24_000_000;
 
     fn binned() -> Registers {
         let mut r = reset_values();
@@ -326,7 +312,7 @@ mod tests {
 
     #[test]
     fn analogue_binning_doubles_the_pixel_rate() {
-        let timing = timing(&binned()).unwrap();
+        let timing = timing(&binned(), CLOCK).unwrap();
         assert_eq!(
             (timing.pixel_rate, timing.link_frequency),
             (364_800_000, 456_000_000)
@@ -336,7 +322,7 @@ mod tests {
 
     #[test]
     fn settings_that_disagree_give_no_frame() {
-        assert!(signal(&binned()).is_ok());
+        assert!(signal(&binned(), CLOCK).is_ok());
         for (address, value) in [
             (OUTPUT_WIDTH, 1638),
             (X_END, 3283),
@@ -348,7 +334,7 @@ mod tests {
         ] {
             let mut r = binned();
             r.set_word(address, value);
-            assert!(signal(&r).is_err(), "{address:#x} = {value}");
+            assert!(signal(&r, CLOCK).is_err(), "{address:#x} = {value}");
         }
     }
 

@@ -2,8 +2,13 @@
 
 //! A sensor's pins and register file. Each model says what its registers mean.
 
+mod blur;
 mod imx219;
+mod imx258;
+mod omnivision;
 mod ov5640;
+mod ov5647;
+mod ov8858;
 mod readout;
 mod response;
 
@@ -12,22 +17,85 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::geometry::Size;
+use crate::geometry::{Size, Window};
 use crate::journal::Journal;
 
-pub use imx219::CHIP_ID;
 pub use readout::Readout;
 pub use response::Response;
 
-// A sensor's byte of the GPIO register. Any other bit is a power-down pin.
-const SUPPLIES: u8 = 0x07;
-const CLOCK: u8 = 0x08;
-const NOT_RESET: u8 = 0x10;
+// A sensor's pins, as the bits of a byte.
+pub const SUPPLIES: u8 = 0x07;
+pub const CLOCK: u8 = 0x08;
+pub const NOT_RESET: u8 = 0x10;
+pub const POWER_DOWN: u8 = 0x20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Model {
     Imx219,
+    Imx258,
     Ov5640,
+    Ov5647,
+    Ov8858,
+}
+
+impl Model {
+    fn chip(self) -> &'static Chip {
+        match self {
+            Self::Imx219 => &imx219::CHIP,
+            Self::Imx258 => &imx258::CHIP,
+            Self::Ov5640 => &ov5640::CHIP,
+            Self::Ov5647 => &ov5647::CHIP,
+            Self::Ov8858 => &ov8858::CHIP,
+        }
+    }
+}
+
+/// What every model has to say about its chip. A `usize` is the input clock, in hertz.
+struct Chip {
+    i2c_address: u8,
+    /// The address of the 16-bit register that names the model, and its value.
+    id: (u16, u16),
+    /// From leaving reset to the first I2C message.
+    i2c_delay: Duration,
+    /// Whether that time only passes while the clock runs.
+    delay_needs_clock: bool,
+    /// The register and the bit.
+    soft_reset: (u16, u8),
+    /// From a soft reset to the next write.
+    soft_reset_time: Duration,
+    /// The registers that must not change while streaming.
+    needs_standby: fn(u16) -> bool,
+    /// Whether a write begins or ends a group of writes that are to act on the same frame.
+    group_hold: fn(u16, u8) -> Option<bool>,
+    reset_values: fn() -> Registers,
+    is_streaming: fn(&Registers) -> bool,
+    /// Runs the chip's own exposure loop, before each frame, under the scene's light.
+    adapt: fn(&mut Registers, [f64; 3]),
+    /// `None` if a divider or a multiplier is zero.
+    timing: fn(&Registers, usize) -> Option<Timing>,
+    signal: fn(&Registers, usize) -> Result<Signal, String>,
+}
+
+/// How a sensor is connected.
+#[derive(Clone, Copy)]
+pub struct Socket {
+    pub i2c_bus: usize,
+    /// In hertz.
+    pub clock: usize,
+    /// The pins that the GPIO lines drive high.
+    pub pins: fn(u32) -> u8,
+    /// The pins that are always high.
+    pub tied: u8,
+    /// Mounted upside down, so that a test can tell two sensors apart.
+    pub rotated: bool,
+}
+
+/// Returns the fault of the first rule that is not kept.
+fn require(rules: &[(bool, &str)]) -> Result<(), String> {
+    match rules.iter().find(|(kept, _)| !kept) {
+        Some((_, fault)) => Err((*fault).into()),
+        None => Ok(()),
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,6 +124,23 @@ pub struct Signal {
 }
 
 impl Signal {
+    /// On CSI-2, in a frame of `lines` line periods that each send one row.
+    fn csi2(readout: Readout, timing: &Timing, lines: usize) -> Result<Self, String> {
+        let size = readout.size();
+        if lines <= size.height {
+            return Err(format!("a frame of {lines} lines cannot hold {size}"));
+        }
+        let frame_time = Duration::from_secs_f64(timing.frame_time);
+        Ok(Self {
+            bus: Bus::Csi2 {
+                lanes: timing.lanes,
+            },
+            readout,
+            frame_time,
+            active_time: frame_time * size.height as u32 / lines as u32,
+        })
+    }
+
     pub fn size(&self) -> Size {
         self.readout.size()
     }
@@ -71,16 +156,30 @@ impl Signal {
 }
 
 /// Bytes at 16-bit addresses. Wider values are big-endian.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Registers(BTreeMap<u16, u8>);
 
 impl Registers {
+    fn with(bytes: &[(u16, u8)], words: &[(u16, u16)]) -> Self {
+        let mut registers = Self(bytes.iter().copied().collect());
+        for &(address, value) in words {
+            registers.set_word(address, value);
+        }
+        registers
+    }
+
     fn byte(&self, address: u16) -> usize {
         self.0.get(&address).copied().unwrap_or(0).into()
     }
 
     fn word(&self, address: u16) -> usize {
         (self.byte(address) << 8) | self.byte(address + 1)
+    }
+
+    /// From the words that hold its first column and row, and its last ones.
+    fn window(&self, first: [u16; 2], last: [u16; 2]) -> Window {
+        let span = |axis: usize| (self.word(last[axis]) + 1).saturating_sub(self.word(first[axis]));
+        Window::new(self.word(first[0]), self.word(first[1]), span(0), span(1))
     }
 
     fn set_word(&mut self, address: u16, value: u16) {
@@ -109,14 +208,18 @@ pub struct State {
 pub struct Sensor {
     pub name: &'static str,
     model: Model,
-    /// Mounted upside down, so that a test can tell two sensors apart.
-    rotated: bool,
-    /// What an IMX219 reports as its model.
-    pub chip_id: u16,
+    socket: Socket,
+    /// What it reports as its model, in place of the truth.
+    pub chip_id: Option<u16>,
     pins: u8,
-    /// When it last came to have supplies and clock, and to be out of reset.
+    /// When it last came to have supplies, and to be out of reset and power-down.
+    released_since: Option<Instant>,
+    /// When it last came to have its clock as well.
     awake_since: Option<Instant>,
+    soft_reset_at: Option<Instant>,
     registers: Registers,
+    /// The registers as they were when a group of writes began. Frames follow these until it ends.
+    held: Option<Registers>,
     index: u16,
     unlock: imx219::Unlock,
     /// The exposure at the previous frame start: rows integrate a frame before they are read.
@@ -126,21 +229,24 @@ pub struct Sensor {
     last_frame_ends: Option<Instant>,
     /// That frame does not end by itself.
     pub slow_standby: bool,
-    /// Of an IMX219. The OV5640 has an ISP of its own.
+    /// Of a raw sensor. The OV5640 has an ISP of its own.
     pub response: Response,
     /// Counts starts of streaming, to tell one stream from the next.
     pub stream: u64,
 }
 
 impl Sensor {
-    pub fn new(name: &'static str, model: Model, rotated: bool) -> Self {
+    pub fn new(name: &'static str, model: Model, socket: Socket) -> Self {
         let mut sensor = Self {
             name,
             model,
-            rotated,
-            chip_id: CHIP_ID,
+            socket,
+            chip_id: None,
             pins: 0,
+            released_since: None,
             awake_since: None,
+            soft_reset_at: None,
+            held: None,
             registers: Registers::default(),
             index: 0,
             unlock: imx219::Unlock::default(),
@@ -157,20 +263,20 @@ impl Sensor {
     fn reset(&mut self) {
         self.unlock = imx219::Unlock::default();
         self.last_frame_ends = None;
-        self.registers = match self.model {
-            Model::Imx219 => imx219::reset_values(),
-            Model::Ov5640 => ov5640::reset_values(),
-        };
+        self.held = None;
+        self.registers = (self.model.chip().reset_values)();
     }
 
-    pub fn i2c_address(&self) -> u8 {
-        match self.model {
-            Model::Imx219 => 0x10,
-            Model::Ov5640 => 0x3c,
-        }
+    /// Its bus and its address.
+    pub fn i2c_place(&self) -> (usize, u8) {
+        (self.socket.i2c_bus, self.model.chip().i2c_address)
     }
 
-    pub fn set_pins(&mut self, pins: u8, journal: &mut Journal) {
+    pub fn set_lines(&mut self, gpio: u32, journal: &mut Journal) {
+        self.set_pins((self.socket.pins)(gpio) | self.socket.tied, journal);
+    }
+
+    fn set_pins(&mut self, pins: u8, journal: &mut Journal) {
         let (old, was_streaming) = (self.pins, self.is_streaming());
         let powered = |pins| pins & SUPPLIES == SUPPLIES;
         self.pins = pins;
@@ -182,13 +288,15 @@ impl Sensor {
             old & NOT_RESET == 0,
             pins & NOT_RESET == 0,
         );
+        let (was_down, is_down) = (old & POWER_DOWN != 0, pins & POWER_DOWN != 0);
+        journal.switch(self.name, "power-down", was_down, is_down);
         if !powered(pins) || pins & NOT_RESET == 0 {
             self.reset();
         }
-        self.awake_since = match pins == SUPPLIES | CLOCK | NOT_RESET {
-            true => self.awake_since.or_else(|| Some(Instant::now())),
-            false => None,
-        };
+        let since = |old: Option<Instant>, is: bool| is.then(|| old.unwrap_or_else(Instant::now));
+        let is_released = pins & !CLOCK == SUPPLIES | NOT_RESET;
+        self.released_since = since(self.released_since, is_released);
+        self.awake_since = since(self.awake_since, is_released && pins & CLOCK != 0);
         self.note_streaming(was_streaming, journal);
     }
 
@@ -201,20 +309,22 @@ impl Sensor {
     }
 
     pub fn is_streaming(&self) -> bool {
-        self.awake_since.is_some()
-            && match self.model {
-                Model::Imx219 => imx219::is_streaming(&self.registers),
-                Model::Ov5640 => ov5640::is_streaming(&self.registers),
-            }
+        self.awake_since.is_some() && (self.model.chip().is_streaming)(&self.registers)
     }
 
     /// Whether the sensor acknowledges its address.
     pub fn select(&self, journal: &mut Journal) -> bool {
-        let fault = match self.awake_since {
+        let chip = self.model.chip();
+        let since = match chip.delay_needs_clock {
+            true => self.awake_since,
+            false => self.awake_since.and(self.released_since),
+        };
+        let fault = match since {
             None if self.pins & SUPPLIES != SUPPLIES => "without all three supplies",
             None if self.pins & CLOCK == 0 => "without its clock",
-            None => "in reset",
-            Some(since) if since.elapsed() < imx219::I2C_DELAY => "too soon after reset",
+            None if self.pins & NOT_RESET == 0 => "in reset",
+            None => "in power-down",
+            Some(since) if since.elapsed() < chip.i2c_delay => "too soon after reset",
             Some(_) => return true,
         };
         journal.violation(format_args!("{} was addressed {fault}", self.name));
@@ -222,8 +332,11 @@ impl Sensor {
     }
 
     pub fn read(&mut self, journal: &mut Journal) -> u8 {
+        let (id_address, id) = self.model.chip().id;
         let value = match (self.model, self.index) {
-            (Model::Imx219, index @ 0..2) => self.chip_id.to_be_bytes()[usize::from(index)],
+            (_, index) if (id_address..id_address + 2).contains(&index) => {
+                self.chip_id.unwrap_or(id).to_be_bytes()[usize::from(index - id_address)]
+            }
             (Model::Imx219, imx219::FRAME_COUNT) if self.is_streaming() || self.is_stopping() => 1,
             (Model::Imx219, imx219::FRAME_COUNT) => imx219::NOT_COUNTING,
             (_, index) => self.registers.byte(index) as u8,
@@ -261,7 +374,7 @@ impl Sensor {
     /// Drivers that are known to work either set the sensor up again or wait for its standby.
     fn follow_standby(&mut self, was_streaming: bool, value: u8, journal: &mut Journal) {
         if was_streaming && !self.is_streaming() {
-            let signal = imx219::signal(&self.registers).ok();
+            let signal = imx219::signal(&self.registers, self.socket.clock).ok();
             self.last_frame_ends = signal.map(|signal| Instant::now() + signal.active_time);
         } else if imx219::is_set_up(self.index, value) {
             self.last_frame_ends = None;
@@ -274,35 +387,50 @@ impl Sensor {
     }
 
     fn store(&mut self, address: u16, value: u8) -> Result<(), String> {
-        let soft_reset = match self.model {
-            Model::Imx219 => {
-                let awake_for = self
-                    .awake_since
-                    .map_or(Duration::ZERO, |since| since.elapsed());
-                self.unlock.write(address, value)?;
-                imx219::check_write(&self.registers, address, value, awake_for)?;
-                imx219::is_soft_reset(address, value)
-            }
-            Model::Ov5640 => ov5640::is_soft_reset(address, value),
-        };
-        if soft_reset {
-            self.reset();
-        } else {
-            self.registers.0.insert(address, value);
+        let chip = self.model.chip();
+        if self.model == Model::Imx219 {
+            let awake_for = self
+                .awake_since
+                .map_or(Duration::ZERO, |since| since.elapsed());
+            self.unlock.write(address, value)?;
+            imx219::check_start(address, value, awake_for)?;
         }
+        if address == chip.soft_reset.0 && value & chip.soft_reset.1 != 0 {
+            self.reset();
+            self.soft_reset_at = Some(Instant::now());
+            return Ok(());
+        }
+        if self
+            .soft_reset_at
+            .is_some_and(|at| at.elapsed() < chip.soft_reset_time)
+        {
+            return Err("a register was written too soon after a soft reset".into());
+        }
+        let changes = self.registers.byte(address) != usize::from(value);
+        if changes && (chip.needs_standby)(address) && self.is_streaming() {
+            return Err(format!(
+                "the clock or lane setting at {address:#06x} changed while streaming"
+            ));
+        }
+        match (chip.group_hold)(address, value) {
+            Some(true) => _ = self.held.get_or_insert_with(|| self.registers.clone()),
+            Some(false) => self.held = None,
+            None => {}
+        }
+        self.registers.0.insert(address, value);
         Ok(())
     }
 
-    /// Begins a frame, unless the registers contradict each other.
-    pub fn start_frame(&mut self) -> Result<Signal, String> {
-        let signal = match self.model {
-            Model::Imx219 => imx219::signal(&self.registers),
-            Model::Ov5640 => ov5640::signal(&self.registers),
-        };
+    /// Begins a frame under that light, unless the registers contradict each other.
+    pub fn start_frame(&mut self, light: [f64; 3]) -> Result<Signal, String> {
+        let chip = self.model.chip();
+        let registers = self.held.as_mut().unwrap_or(&mut self.registers);
+        (chip.adapt)(registers, light);
+        let signal = (chip.signal)(registers, self.socket.clock);
         let mut signal = signal.map_err(|fault| format!("{}: {fault}", self.name))?;
         let readout = &mut signal.readout;
-        readout.rotated = self.rotated;
-        if self.model == Model::Imx219 {
+        readout.rotated = self.socket.rotated;
+        if self.model != Model::Ov5640 {
             readout.response = self.response;
         }
         readout.exposure = self
@@ -320,15 +448,12 @@ impl Sensor {
 
     pub fn state(&self) -> State {
         State {
-            supplies: (self.pins & SUPPLIES).count_ones(),
+            supplies: (self.pins & SUPPLIES & !self.socket.tied).count_ones(),
             clock: self.pins & CLOCK != 0,
             in_reset: self.pins & NOT_RESET == 0,
             streaming: self.is_streaming(),
-            timing: match self.model {
-                Model::Imx219 => imx219::timing(&self.registers),
-                Model::Ov5640 => ov5640::timing(&self.registers),
-            }
-            .unwrap_or_default(),
+            timing: (self.model.chip().timing)(&self.registers, self.socket.clock)
+                .unwrap_or_default(),
         }
     }
 }
@@ -337,11 +462,46 @@ impl Sensor {
 mod tests {
     use super::*;
 
-    fn awake(journal: &mut Journal) -> Sensor {
-        let mut sensor = Sensor::new("sensor0", Model::Imx219, false);
+    fn powered(model: Model, journal: &mut Journal) -> Sensor {
+        let socket = Socket {
+            i2c_bus: 0,
+            clock: 24_000_000,
+            pins: |gpio| gpio as u8,
+            tied: 0,
+            rotated: false,
+        };
+        let mut sensor = Sensor::new("sensor0", model, socket);
         sensor.set_pins(SUPPLIES | CLOCK | NOT_RESET, journal);
         sensor.awake_since = Some(Instant::now() - Duration::from_secs(1));
         sensor
+    }
+
+    fn awake(journal: &mut Journal) -> Sensor {
+        powered(Model::Imx219, journal)
+    }
+
+    #[test]
+    fn a_group_of_writes_acts_when_it_ends() {
+        let mut journal = Journal::default();
+        let mut sensor = powered(Model::Imx258, &mut journal);
+        sensor.registers = imx258::tests::quarter();
+        let mut gain_after = |message: &[u8]| {
+            sensor.write(message, &mut journal);
+            sensor.start_frame([1.0; 3]).unwrap().readout.gain
+        };
+        assert_eq!(gain_after(&[0x01, 0x04, 1]), 1.0);
+        assert_eq!(gain_after(&[0x02, 0x04, 1, 0]), 1.0);
+        assert_eq!(gain_after(&[0x01, 0x04, 0]), 2.0);
+    }
+
+    #[test]
+    fn an_imx258_takes_no_write_just_after_a_soft_reset() {
+        let mut journal = Journal::default();
+        let mut sensor = powered(Model::Imx258, &mut journal);
+        sensor.write(&[0x01, 0x03, 1], &mut journal);
+        sensor.soft_reset_at = sensor.soft_reset_at.map(|at| at + Duration::from_secs(60));
+        sensor.write(&[0x01, 0x01, 3], &mut journal);
+        assert_eq!(journal.take_violations().len(), 1);
     }
 
     #[test]
@@ -374,9 +534,9 @@ mod tests {
         let mut sensor = awake(&mut journal);
         sensor.write(&[0x01, 0x2a, 24, 0], &mut journal);
         sensor.write(&[0x01, 0x5a, 0x06, 0x40], &mut journal);
-        sensor.start_frame().unwrap();
+        sensor.start_frame([1.0; 3]).unwrap();
         sensor.write(&[0x01, 0x57, 128, 0x01, 0x00, 0x03, 0x20], &mut journal);
-        let frames = [(); 2].map(|()| sensor.start_frame().unwrap().readout);
+        let frames = [(); 2].map(|()| sensor.start_frame([1.0; 3]).unwrap().readout);
         assert_eq!(
             frames.map(|r| (r.gain, r.exposure)),
             [(2.0, 1.0), (2.0, 0.5)]

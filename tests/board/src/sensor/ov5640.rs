@@ -5,26 +5,39 @@
 
 use std::time::Duration;
 
+use super::omnivision::{self, FRAME_LENGTH, FRAME_MASK, LINE_LENGTH, OUTPUT_HEIGHT, OUTPUT_WIDTH};
 use super::readout::{Readout, Sites, YuvOrder};
-use super::{Bus, Registers, Signal, Timing};
+use super::{Bus, Chip, Registers, Signal, Timing};
 use crate::geometry::Window;
 use crate::scene;
 
+pub const CHIP: Chip = Chip {
+    i2c_address: 0x3c,
+    id: (0x300a, 0x5640),
+    i2c_delay: Duration::from_micros(1533),
+    delay_needs_clock: true,
+    soft_reset: (SYSTEM_CONTROL, 0x80),
+    soft_reset_time: Duration::ZERO,
+    needs_standby: |_| false,
+    group_hold: |address, value| omnivision::group_hold(value).filter(|_| address == GROUP),
+    reset_values,
+    is_streaming,
+    adapt,
+    timing,
+    signal,
+};
+
 const SYSTEM_CONTROL: u16 = 0x3008;
-const CHIP_ID: u16 = 0x300a;
 const INTERFACE: u16 = 0x300e;
 const DATA_PAD_ENABLE: u16 = 0x3018;
 const SYSTEM_DIVIDER: u16 = 0x3035;
 const PLL_MULTIPLIER: u16 = 0x3036;
 const PLL_DIVIDERS: u16 = 0x3037;
 const CLOCK_DIVIDERS: u16 = 0x3108;
-const OUTPUT_WIDTH: u16 = 0x3808;
-const OUTPUT_HEIGHT: u16 = 0x380a;
-const LINE_LENGTH: u16 = 0x380c;
-const FRAME_LENGTH: u16 = 0x380e;
-const FLIP: u16 = 0x3820;
-const MIRROR: u16 = 0x3821;
-const FRAME_MASK: u16 = 0x4202;
+const GROUP: u16 = 0x3212;
+/// Red, green and blue, of which [`UNIT_BALANCE`] is a gain of one.
+const BALANCE: [u16; 3] = [0x3400, 0x3402, 0x3404];
+const MANUAL_BALANCE: u16 = 0x3406;
 const FORMAT: u16 = 0x4300;
 const BT656: u16 = 0x4730;
 const POLARITY: u16 = 0x4740;
@@ -34,29 +47,33 @@ const MIPI: usize = 0x04;
 /// Mainline's driver selects CSI-2 at power-up, to idle the lanes, and adds bit 0 to stream.
 const MIPI_RUNNING: usize = MIPI | 0x01;
 
-/// In `FLIP` and in `MIRROR`.
-const REVERSED: usize = 0x02;
+const UNIT_BALANCE: u16 = 0x400;
+/// The exposure, in lines, that gives the scene's own values at a gain of one.
+const UNIT_EXPOSURE: f64 = 256.0;
 
-const CLOCK_HZ: usize = 24_000_000;
 /// The bit divider for 8-bit samples, which are all that the board models.
 const BIT_DIVIDER: usize = 2;
 
-pub fn reset_values() -> Registers {
-    let mut registers = Registers::default();
-    registers.set_word(CHIP_ID, 0x5640);
-    registers.0.extend([
+fn reset_values() -> Registers {
+    let bytes = [
         (SYSTEM_CONTROL, 0x02),
         (INTERFACE, 0x58),
         (PLL_MULTIPLIER, 0x69),
-    ]);
-    registers
+    ];
+    Registers::with(&bytes, &BALANCE.map(|address| (address, UNIT_BALANCE)))
 }
 
-pub fn is_soft_reset(address: u16, value: u8) -> bool {
-    address == SYSTEM_CONTROL && value & 0x80 != 0
+fn adapt(r: &mut Registers, light: [f64; 3]) {
+    omnivision::adapt(r, UNIT_EXPOSURE / light[1]);
+    if r.byte(MANUAL_BALANCE) & 1 == 0 {
+        for (address, colour) in BALANCE.into_iter().zip(light) {
+            let gain = f64::from(UNIT_BALANCE) * light[1] / colour;
+            r.set_word(address, (gain.round() as u16).min(0xfff));
+        }
+    }
 }
 
-pub fn is_streaming(r: &Registers) -> bool {
+fn is_streaming(r: &Registers) -> bool {
     let has_output =
         r.byte(INTERFACE) & MIPI_RUNNING == MIPI_RUNNING || r.byte(DATA_PAD_ENABLE) != 0;
     has_output && r.byte(SYSTEM_CONTROL) & POWER_DOWN == 0 && r.byte(FRAME_MASK) & 0x0f == 0
@@ -79,10 +96,10 @@ fn bus(r: &Registers) -> Bus {
     }
 }
 
-/// By the clock tree that mainline's driver describes. Returns `None` if a setting is zero.
-pub fn timing(r: &Registers) -> Option<Timing> {
+/// By the clock tree that mainline's driver describes.
+fn timing(r: &Registers, clock: usize) -> Option<Timing> {
     let dividers = (r.byte(PLL_DIVIDERS) & 0x0f) * (r.byte(SYSTEM_DIVIDER) >> 4);
-    let system_clock = (CLOCK_HZ * r.byte(PLL_MULTIPLIER)).checked_div(dividers)?;
+    let system_clock = (clock * r.byte(PLL_MULTIPLIER)).checked_div(dividers)?;
     let halvings = ((r.byte(PLL_DIVIDERS) >> 4) & 1) + ((r.byte(CLOCK_DIVIDERS) >> 4) & 3);
     let sample_rate = (system_clock >> halvings) / BIT_DIVIDER;
     let (lanes, sample_rate) = match bus(r) {
@@ -104,11 +121,9 @@ pub fn timing(r: &Registers) -> Option<Timing> {
     })
 }
 
-pub fn signal(r: &Registers) -> Result<Signal, String> {
-    let timing = timing(r).ok_or("a clock or timing setting is zero")?;
-    // The array is lit from behind, so it is the mirror bit that gives a true picture.
-    let mirrored = r.byte(MIRROR) & REVERSED == 0;
-    let flipped = r.byte(FLIP) & REVERSED != 0;
+fn signal(r: &Registers, clock: usize) -> Result<Signal, String> {
+    let timing = timing(r, clock).ok_or("a clock or timing setting is zero")?;
+    let (mirrored, flipped) = omnivision::flips(r);
     // The sensor's own ISP keeps the Bayer order under both.
     let moved = usize::from(mirrored) + 2 * usize::from(flipped);
     let sites = match r.byte(FORMAT) {
@@ -142,6 +157,9 @@ pub fn signal(r: &Registers) -> Result<Signal, String> {
         readout: Readout {
             mirrored,
             flipped,
+            exposure: omnivision::exposure(r) / UNIT_EXPOSURE,
+            gain: omnivision::gain(r),
+            balance: BALANCE.map(|at| (r.word(at) & 0xfff) as f64 / f64::from(UNIT_BALANCE)),
             ..Readout::plain(crop, sites)
         },
         frame_time,

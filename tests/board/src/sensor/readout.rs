@@ -2,6 +2,7 @@
 
 //! Turns a scene into the samples that a sensor sends.
 
+use super::blur::blur;
 use super::Response;
 use crate::geometry::{Plane, Size, Window};
 use crate::scene::{self, colour_bar, Scene};
@@ -37,6 +38,8 @@ pub enum Pattern {
         inverted: bool,
     },
     FadingBars,
+    /// The bars' colours, moved on by one in each of eight bands.
+    Squares,
     Columns {
         inverted: bool,
     },
@@ -49,6 +52,8 @@ pub enum Pattern {
 /// Everything but the scene that decides a frame's samples.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Readout {
+    /// The scene is stretched over an array of this size.
+    pub array: Size,
     pub crop: Window,
     pub binning: usize,
     pub mirrored: bool,
@@ -60,6 +65,10 @@ pub struct Readout {
     pub black_level: u16,
     pub exposure: f64,
     pub gain: f64,
+    /// A further gain for each of red, green and blue.
+    pub balance: [f64; 3],
+    /// How far a point of the scene spreads to each side, in pixels of the array.
+    pub blur: f64,
     pub pattern: Option<Pattern>,
     pub response: Response,
 }
@@ -68,6 +77,7 @@ impl Readout {
     /// The scene's own 8-bit values.
     pub fn plain(crop: Window, sites: Sites) -> Self {
         Self {
+            array: scene::SIZE,
             crop,
             binning: 1,
             mirrored: false,
@@ -78,6 +88,8 @@ impl Readout {
             black_level: 0,
             exposure: 1.0,
             gain: 1.0,
+            balance: [1.0; 3],
+            blur: 0.0,
             pattern: None,
             response: Response::Ideal,
         }
@@ -118,13 +130,21 @@ impl Readout {
         let place = |x: usize, y: usize| (rows[y] % 2 * 2 + columns[x] % 2) ^ red;
         let mut samples = match self.pattern {
             Some(pattern) => pattern.render(size, place),
-            None => self.expose(scene, &columns, &rows, place),
+            None => {
+                let sharp = self.expose(scene, &columns, &rows, place);
+                blur(sharp, self.blur / self.binning as f64)
+            }
         };
         samples
             .data
             .iter_mut()
             .for_each(|sample| *sample >>= 10 - self.bits);
         samples
+    }
+
+    /// What a value of the scene is multiplied by.
+    fn amplification(&self, scene: &Scene, colour: usize) -> f64 {
+        scene.light[colour] * self.exposure * self.gain * self.balance[colour]
     }
 
     /// For each output position along one axis, the first site of the array that it sums.
@@ -145,7 +165,7 @@ impl Readout {
         // By the sum of four sites; without binning they are the same one.
         let signals = [0, 1, 2].map(|colour| {
             let range = f64::from(WHITE - self.black_level);
-            let slope = scene.light[colour] * self.exposure * self.gain * range / FULL_SUM;
+            let slope = self.amplification(scene, colour) * range / FULL_SUM;
             let sums = (0..=4 * 255).map(|sum| self.response.signal(colour, sum.into(), FULL_SUM));
             sums.map(|sum| sum * slope).collect::<Vec<_>>()
         });
@@ -154,9 +174,11 @@ impl Readout {
         let levels = signals
             .each_ref()
             .map(|signals| signals.iter().copied().map(level).collect::<Vec<_>>());
-        let pair = |site: usize, extent: usize| {
+        // The scene's pixels under the first and the last site that are binned.
+        let pair = |site: usize, sites_in_all: usize, extent: usize| {
             let sites = [site, site + 2 * (self.binning - 1)];
             sites.map(|site| {
+                let site = site * extent / sites_in_all;
                 if self.rotated {
                     extent - 1 - site
                 } else {
@@ -166,18 +188,19 @@ impl Readout {
         };
         let columns: Vec<_> = columns
             .iter()
-            .map(|&x| pair(x, scene::SIZE.width))
+            .map(|&x| pair(x, self.array.width, scene::SIZE.width))
             .collect();
         let mut samples = Plane::new(self.size());
         for (y, &row) in rows.iter().enumerate() {
-            let [upper, lower] = pair(row, scene::SIZE.height).map(|y| scene.image.row(y));
+            let rows = pair(row, self.array.height, scene::SIZE.height);
+            let [upper, lower] = rows.map(|y| scene.image.row(y));
             let colours = [0, 1].map(|x| COLOURS[place(x, y)]);
             for (x, (out, sites)) in samples.row_mut(y).iter_mut().zip(&columns).enumerate() {
                 let colour = colours[x % 2];
                 let (left, right) = (sites[0] * 3 + colour, sites[1] * 3 + colour);
                 let sum = |row: &[u8]| usize::from(row[left]) + usize::from(row[right]);
                 let sum = sum(upper) + sum(lower);
-                *out = match self.response.shading(colour, sites[0], row) {
+                *out = match self.response.shading(colour, sites[0], rows[0]) {
                     Some(share) => level(signals[colour][sum] * share),
                     None => levels[colour][sum],
                 };
@@ -187,6 +210,7 @@ impl Readout {
     }
 
     fn yuv(&self, scene: &Scene, order: YuvOrder) -> Plane<u16> {
+        let gains = [0, 1, 2].map(|colour| self.amplification(scene, colour));
         Plane::from_fn(self.bus_size(), |x, y| {
             let is_luma = (x % 2 == 0) == (order == YuvOrder::Yuyv);
             let (column, offset, weights) = match (is_luma, x % 4 < 2) {
@@ -198,10 +222,38 @@ impl Readout {
             let column = self.crop.left + turned(column, self.crop.size.width, self.mirrored);
             let row = self.crop.top + turned(y, self.crop.size.height, self.flipped);
             let pixel = &scene.image.row(row)[column * 3..];
-            let term = |c: usize| weights[c] * (f64::from(pixel[c]) * scene.light[c]).min(255.0);
+            let term = |c: usize| weights[c] * (f64::from(pixel[c]) * gains[c]).min(255.0);
             (offset + term(0) + term(1) + term(2)).round() as u16
         })
     }
+}
+
+/// The part of the array that is sent. `window` is read, from its far side along an axis that is
+/// `reversed`, and binned. Of what that gives, `kept` is sent.
+pub fn sent_part(
+    window: Window,
+    binning: usize,
+    kept: Window,
+    reversed: (bool, bool),
+) -> Result<Window, String> {
+    let binned = Size::new(window.size.width / binning, window.size.height / binning);
+    if !kept.fits(binned) {
+        return Err(format!("{window} binned by {binning} does not hold {kept}"));
+    }
+    let start = |reversed, before: usize, end: usize, extent: usize| match reversed {
+        true => extent - end * binning,
+        false => before * binning,
+    };
+    let part = Window::new(
+        start(reversed.0, kept.left, kept.right(), window.size.width),
+        start(reversed.1, kept.top, kept.bottom(), window.size.height),
+        kept.size.width * binning,
+        kept.size.height * binning,
+    );
+    if kept.size.width % 2 != 0 || kept.size.height % 2 != 0 {
+        return Err(format!("{kept} is not made of whole Bayer cells"));
+    }
+    Ok(part.within(window))
 }
 
 impl Pattern {
@@ -218,6 +270,10 @@ impl Pattern {
             Pattern::FadingBars => Plane::from_fn(size, |x, y| {
                 let level = usize::from(bar(x, y, 8));
                 ((level * (size.height - y) + 512 * y) / size.height) as u16
+            }),
+            Pattern::Squares => Plane::from_fn(size, |x, y| {
+                let colour = colour_bar((x * 8 / size.width + y * 8 / size.height) % 8);
+                WHITE * u16::from(colour[COLOURS[place(x, y)]])
             }),
             Pattern::Columns { inverted } => {
                 Plane::from_fn(size, |x, _| invert(x as u16 & WHITE, inverted))
