@@ -69,7 +69,7 @@ def camera() -> Iterator[Camera]:
 
 @pytest.fixture
 def devices() -> Iterator[Devices]:
-    """The sensor and the ISP, which are bound again afterwards."""
+    """The sensor, the ISP and any lens, which are bound again afterwards."""
     found = Devices()
     yield found
     found.bind_all()

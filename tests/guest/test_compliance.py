@@ -6,21 +6,10 @@ import re
 import pytest
 
 from lib.camera import paths
-from lib.checks import run
+from lib.compliance import comply
 from v4l2_ioctl.values import Size
 
 pytestmark = pytest.mark.beyond_c
-
-# The emulated CPU does not always requeue a buffer before the sensor needs it.
-DROPPED_FRAME = r"got sequence number \d+, expected \d+"
-
-
-def comply(*options):
-    report = run("v4l2-compliance", *options, status=None)
-    complaints = re.findall(r"(?:fail|warn): .*|test .*: FAIL", report)
-    assert [line for line in complaints if not re.search(DROPPED_FRAME, line)] == []
-    assert re.search(r"Total for .*: (\d+), Succeeded: \1, Failed: 0, Warnings: \d+\n$", report)
-    return report
 
 
 def test_the_whole_graph_complies(camera):

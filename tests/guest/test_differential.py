@@ -3,6 +3,7 @@
 
 import pytest
 
+from differential import compare
 from differential.compare import differences, patterns
 from differential.observe import Observer
 from differential.scripts import SCRIPTS
@@ -20,13 +21,7 @@ def observe(script):
 
 
 def unexplained(script, found):
-    allowed = [pattern for pattern in patterns() if pattern.covers(soc(), script)]
-    first_of_each = {difference.name: difference for difference in reversed(found)}
-    return [
-        str(difference)
-        for _, difference in sorted(first_of_each.items())
-        if not any(pattern.allows(difference) for pattern in allowed)
-    ]
+    return compare.unexplained((p for p in patterns() if p.covers(soc(), script)), found)
 
 
 @pytest.fixture(scope="module")
@@ -55,15 +50,7 @@ def test_no_unlisted_difference(script, mainline, found):
 def test_every_listed_difference_appears(found):
     """A pattern for any SoC has to be needed on the RK3399."""
     needed = [p for p in patterns() if p.soc == soc() or (p.soc, soc()) == ("*", "rk3399")]
-    stale = [
-        "/".join(pattern)
-        for pattern in needed
-        if not any(
-            pattern.covers(soc(), script) and any(map(pattern.allows, seen))
-            for script, seen in found.items()
-        )
-    ]
-    assert stale == []
+    assert compare.stale(needed, soc(), found) == []
 
 
 @pytest.mark.parametrize("script", ["fixed"])

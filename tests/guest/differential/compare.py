@@ -2,7 +2,7 @@
 """Finds the differences between two runs, and the rows of the manual's table that allow them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
@@ -59,6 +59,26 @@ class Pattern(NamedTuple):
 
     def allows(self, difference: Difference) -> bool:
         return fnmatchcase(difference.name, self.name)
+
+
+def unexplained(allowed: Iterable[Pattern], found: Sequence[Difference]) -> list[str]:
+    """The first difference of each name that none of the patterns allows."""
+    first_of_each = {difference.name: difference for difference in reversed(found)}
+    for pattern in allowed:
+        first_of_each = {name: d for name, d in first_of_each.items() if not pattern.allows(d)}
+    return [str(difference) for _, difference in sorted(first_of_each.items())]
+
+
+def stale(needed: Iterable[Pattern], soc: str, found: Mapping[str, list[Difference]]) -> list[str]:
+    """The patterns that allow none of the differences, which are given by script."""
+    return [
+        "/".join(pattern)
+        for pattern in needed
+        if not any(
+            pattern.covers(soc, script) and any(map(pattern.allows, seen))
+            for script, seen in found.items()
+        )
+    ]
 
 
 def patterns() -> list[Pattern]:

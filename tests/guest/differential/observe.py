@@ -27,7 +27,8 @@ _ADDRESSES = (
 
 # A device powers down some time after its last use, so these steps follow the clock on the wall.
 ISP_POWER = "isp power", "isp clock"
-SENSOR_POWER = tuple(f"sensor{i} {line}" for i in range(3) for line in ("power", "clock", "reset"))
+_LINES = "power", "clock", "reset"
+SENSOR_POWER = "lens power", *(f"sensor{i} {line}" for i in range(3) for line in _LINES)
 
 
 class Observer:
@@ -59,7 +60,7 @@ class Observer:
             if "subdev" in media.node(name):
                 self._controls(label, self.camera.subdev(name))
                 for pad in range(len(entity.pads)):
-                    self._pad(f"{label}.{pad}", self.camera.subdev(name), pad)
+                    self.pad(f"{label}.{pad}", self.camera.subdev(name), pad)
             else:
                 self._controls(label, self.camera.video(name))
                 self._video(label, self.camera.video(name))
@@ -70,7 +71,7 @@ class Observer:
             self.seen["", name] = control
             self.ask(f"{name}:value", node.get_control, control.id)
 
-    def _pad(self, label: str, subdev: Subdev, pad: int) -> None:
+    def pad(self, label: str, subdev: Subdev, pad: int) -> None:
         found = self.ask(f"{label}:format", subdev.get_format, pad)
         if isinstance(found, BusFormat):
             self.seen["", f"{label}:format"] = found.code, found.size, found.field, found.flags

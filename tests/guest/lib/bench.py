@@ -10,6 +10,7 @@ from . import costs, kernel
 from .camera import MODES, Camera
 from .costs import Load
 from .kernel import Language
+from .sensors import modes
 
 Rows = Iterator[tuple[str, float, str]]
 
@@ -42,6 +43,16 @@ def counts(language: Language) -> Rows:
     yield "ISP accesses per frame, libcamera", costs.accesses_per_frame_under_libcamera(), "0.85"
 
 
+def sensor(_: Language) -> Rows:
+    with Camera() as camera:
+        sizes = modes(camera)
+    for size in sizes:
+        traffic, _writes = costs.cold_start(size)
+        subject = f"{kernel.SENSOR} at {size}, cold start and stop"
+        yield f"{subject}, messages", traffic.messages, "0.7"
+        yield f"{subject}, bytes", traffic.bytes, ""
+
+
 def instructions(_: Language) -> Rows:
     sizes = Size(1640, 1232), Size(640, 480)
     with Camera() as camera:
@@ -68,12 +79,13 @@ def report(measure: Callable[[Language], Rows]) -> None:
         with kernel.using_drivers(language):
             return list(measure(language))
 
-    print(f"\n{'':48}{'C':>9}{'Rust':>9}{'ratio':>7}{'at most':>9}")
+    print(f"\n{'':52}{'C':>9}{'Rust':>9}{'ratio':>7}{'at most':>9}")
     for (name, c, limit), (_, rust, _) in zip(rows("c"), rows("rust"), strict=True):
         ratio = f"{rust / c:.2f}" if c else ""
         missed = "  missed" if limit and rust > c * float(limit) else ""
-        print(f"{name:48}{_figure(c):>9}{_figure(rust):>9}{ratio:>7}{limit:>9}{missed}".rstrip())
+        print(f"{name:52}{_figure(c):>9}{_figure(rust):>9}{ratio:>7}{limit:>9}{missed}".rstrip())
 
 
 if __name__ == "__main__":
-    report({table.__name__: table for table in (counts, instructions, allocations)}[sys.argv[1]])
+    tables = counts, sensor, instructions, allocations
+    report({table.__name__: table for table in tables}[sys.argv[1]])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The camera's two devices as sysfs shows them: their binding, power and counters."""
+"""The camera's devices as sysfs shows them: their binding, power and counters."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -9,18 +9,18 @@ from . import kernel
 from .board import Board
 from .checks import wait_until
 
-Role = Literal["sensor", "isp"]
+Role = Literal["sensor", "isp", "lens"]
 
 _DEBUGFS = Path("/sys/kernel/debug")
+_DRIVERS = {"sensor": kernel.SENSOR_DRIVERS, "isp": kernel.ISP_DRIVERS, "lens": kernel.LENS_DRIVERS}
 
 
 class Device:
-    """The one device that is bound to the sensor's or the ISP's loaded driver."""
+    """The one device that is bound to that role's driver; on the phone, the rear camera's."""
 
     def __init__(self, role: Role) -> None:
-        drivers = kernel.SENSOR_DRIVERS if role == "sensor" else kernel.ISP_DRIVERS
-        (self.driver,) = (driver for driver in drivers.values() if driver.loaded)
-        (self.name,) = self.driver.devices()
+        (self.driver,) = (driver for driver in _DRIVERS[role].values() if driver.loaded)
+        (self.name,) = self.driver.devices()[: 1 if kernel.IS_PHONE else None]
         self.directory = (self.driver.directory / self.name).resolve()
 
     @property
@@ -55,6 +55,8 @@ class Device:
 class Devices(dict[Role, Device]):
     def __init__(self) -> None:
         super().__init__({"sensor": Device("sensor"), "isp": Device("isp")})
+        if kernel.LENS_DRIVERS:
+            self["lens"] = Device("lens")
 
     def bind_all(self) -> None:
         for device in self.values():

@@ -9,7 +9,7 @@ import json
 import os
 import select
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -23,6 +23,7 @@ SCENE_WIDTH = 3280
 SCENE_HEIGHT = 2464
 BLACK_LEVEL = 64
 UNIT_EXPOSURE = 1600
+SHARP_POSITION = 400
 
 Pace = Literal["acknowledge", "free", "step"]
 SceneName = Literal["photo", "circle", "bars", "gradient", "grey"]
@@ -82,7 +83,7 @@ class Counters:
 class Sensor:
     """One sensor's lines, and the timing that its registers give."""
 
-    supplies: int  # How many of the three are on.
+    supplies: int  # How many of the three are on, of those that can be switched.
     clock: bool
     in_reset: bool
     streaming: bool
@@ -97,9 +98,16 @@ class Sensor:
 
 
 @dataclass(frozen=True)
+class Lens:
+    powered: bool
+    position: int  # 0 without current.
+
+
+@dataclass(frozen=True)
 class State:
     soc: str
-    sensors: list[Sensor]  # The IMX219, the second IMX219, the OV5640.
+    sensors: list[Sensor]  # The first, the second IMX219, the OV5640. One on the phone.
+    lens: Lens | None
     isp_power: bool  # The ISP loses its registers without it.
     isp_clocks: int  # How many are on.
     isp_enabled: bool
@@ -124,7 +132,7 @@ class Registers:
 
 @dataclass(frozen=True)
 class Access:
-    device: str  # "isp", or "sensor0" to "sensor2", which are traced byte by byte.
+    device: str  # "isp"; "sensor0" to "sensor2", traced byte by byte; "lens", word by word.
     write: bool
     address: int
     value: int
@@ -182,12 +190,19 @@ def _open_port() -> int:
 
 
 class Board:
-    """Any number of these may exist, in any number of threads and processes."""
+    """Any number of these may exist, in any number of threads and processes.
+
+    Each speaks of one ISP, with its sensors and its scene. The phone's front camera is number 1.
+    Only `take_violations` and `reset` cover both.
+    """
+
+    def __init__(self, camera: int = 0) -> None:
+        self._camera = camera
 
     def _call(self, command: str, **arguments: object) -> Any:
         # The tag tells our reply from one that a killed process left unread.
         tag = os.urandom(8).hex()
-        request = json.dumps({"tag": tag, "command": command, **arguments})
+        request = json.dumps({"tag": tag, "camera": self._camera, "command": command, **arguments})
         with open(LOCK, "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             with open(_open_port(), "rb") as port:
@@ -203,9 +218,16 @@ class Board:
     def counters(self) -> Counters:
         return Counters(**self._call("counters"))
 
+    def i2c_transfers_of(self, action: Callable[[], object]) -> int:
+        before = self.counters()
+        action()
+        return (self.counters() - before).i2c_transfers
+
     def state(self) -> State:
         reply = self._call("state")
-        return State(**reply | {"sensors": [Sensor(**s) for s in reply["sensors"]]})
+        reply["sensors"] = [Sensor(**sensor) for sensor in reply["sensors"]]
+        reply["lens"] = reply["lens"] and Lens(**reply["lens"])
+        return State(**reply)
 
     def registers(self, sensor: int = 0) -> Registers:
         return _registers(self._call("registers", sensor=sensor))
@@ -235,7 +257,7 @@ class Board:
         self._call("set_scene", name=name, light=light)
 
     def set_response(self, response: Literal["ideal", "realistic"]) -> None:
-        """The IMX219s' answer to light, as `scripts/vm --realistic` sets it. `reset` keeps it."""
+        """A raw sensor's answer to light, as `scripts/vm --realistic` sets. `reset` keeps it."""
         self._call("set_response", response=response)
 
     def scene(self, step: int = 1) -> Pixels:
@@ -277,6 +299,10 @@ class Board:
 
     def set_chip_id(self, chip_id: int) -> None:
         self._call("set_chip_id", chip_id=chip_id)
+
+    def set_sharp_position(self, position: int) -> None:
+        """Moves the scene to the distance at which that position of the lens is in focus."""
+        self._call("set_sharp_position", position=position)
 
     def set_silent(self, silent: bool) -> None:
         """A silent sensor answers on I2C and sends no frames."""

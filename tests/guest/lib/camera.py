@@ -13,12 +13,17 @@ from v4l2_ioctl.values import BAYER, Code, Rect, Size
 from v4l2_ioctl.video import Format, PlaneFormat, Video
 
 from .board import Board
+from .kernel import IS_PHONE
 
 PathName = Literal["main", "self"]
 
 ISP = "rkisp1_isp"
 ISP_SINK, ISP_PARAMS, ISP_SOURCE, ISP_STATS = range(4)
 SINK, SOURCE = 0, 1
+
+# The phone's cameras, and their ISPs.
+REAR, FRONT = 0, 1
+_PHONE_ISPS = "10000000.isp", "10040000.isp"
 
 MODES = Size(3280, 2464), Size(1920, 1080), Size(1640, 1232), Size(640, 480)
 VGA = Size(640, 480)
@@ -33,6 +38,13 @@ def paths() -> list[PathName]:
     return ["main"] if soc() == "imx8mp" else ["main", "self"]
 
 
+def _media_files(number: int) -> list[str]:
+    if not IS_PHONE:
+        return find_media("rkisp1")
+    found = Path("/sys/bus/platform/devices", _PHONE_ISPS[number]).glob("media*")
+    return [f"/dev/{directory.name}" for directory in found]
+
+
 class Frame(NamedTuple):
     format: Format
     planes: list[bytes]
@@ -41,11 +53,14 @@ class Frame(NamedTuple):
 class Camera:
     """Opens each node once, when it is first used. Close it before changing drivers."""
 
-    def __init__(self, sensor: str | None = None, device: str | None = None) -> None:
+    def __init__(
+        self, sensor: str | None = None, device: str | None = None, number: int = REAR
+    ) -> None:
+        self.board = Board(number)
         self._files = ExitStack()
         self._subdevs: dict[str, Subdev] = {}
         self._videos: dict[str, Video] = {}
-        (path,) = [device] if device else find_media("rkisp1")
+        (path,) = [device] if device else _media_files(number)
         self.media = self._files.enter_context(Media(path))
         self.sensor_name = sensor or self.media.sensors()[0]
 
@@ -72,6 +87,11 @@ class Camera:
     @property
     def sensor(self) -> Subdev:
         return self.subdev(self.sensor_name)
+
+    @property
+    def lens(self) -> Subdev:
+        (name,) = (name for name in self.media.entities if name.startswith("dw9714"))
+        return self.subdev(name)
 
     @property
     def isp(self) -> Subdev:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from fcntl import ioctl
 from itertools import count, pairwise
 from statistics import mode
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Queue, streaming
@@ -18,11 +18,12 @@ from v4l2_ioctl.values import Size
 
 from . import memory
 from .binding import Devices
-from .board import Board
+from .board import Board, Counters
 from .camera import Camera, PathName
 from .checks import run, submit_until_blocked
 from .instructions import KernelInstructions, Laps
 from .modules import Module
+from .small import SMALL
 
 FRAMES = 12
 
@@ -96,6 +97,10 @@ class Traffic(NamedTuple):
     messages: int
     bytes: int  # With each message's device address.
 
+    @classmethod
+    def of(cls, spent: Counters) -> Self:
+        return cls(spent.i2c_messages, spent.i2c_messages + spent.i2c_bytes)
+
 
 def i2c_per_stream(load: Load = STANDARD) -> tuple[Traffic, Traffic]:
     """A start and a stop from power-off, and the same again while the sensor has power."""
@@ -109,9 +114,22 @@ def i2c_per_stream(load: Load = STANDARD) -> tuple[Traffic, Traffic]:
         for _ in range(2):
             camera.capture()
             counts.append(board.counters())
-    spent = (after - before for before, after in pairwise(counts))
-    cold, warm = (Traffic(c.i2c_messages, c.i2c_messages + c.i2c_bytes) for c in spent)
+    cold, warm = (Traffic.of(after - before) for before, after in pairwise(counts))
     return cold, warm
+
+
+def cold_start(mode: Size) -> tuple[Traffic, list[tuple[int, int]]]:
+    """From power-off through a start and a stop to power-off, and each byte that is written."""
+    devices, board = Devices(), Board()
+    with Camera() as camera:
+        camera.setup(size=SMALL, mode=mode)
+        devices.wait_for_rest()
+        before = board.counters()
+        with board.record(accesses=True) as recording:
+            camera.capture()
+            devices.wait_for_rest()
+    writes = [(a.address, a.value) for a in recording.accesses if a.device == "sensor0" and a.write]
+    return Traffic.of(board.counters() - before), writes
 
 
 def sensor_frames_for_one(load: Load = STANDARD) -> int:

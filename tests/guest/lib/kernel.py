@@ -95,10 +95,27 @@ class Driver(NamedTuple):
 
 Language = Literal["c", "rust"]
 
-SENSOR_DRIVERS: dict[Language, Driver] = {
-    "c": Driver("imx219", Path("/sys/bus/i2c/drivers/imx219")),
-    "rust": Driver("imx219_rust", Path("/sys/bus/i2c/drivers/imx219_rust")),
-}
+
+def i2c_driver(module: str) -> Driver:
+    return Driver(module, Path("/sys/bus/i2c/drivers", module))
+
+
+def _pair(chip: str) -> dict[Language, Driver]:
+    return {"c": i2c_driver(chip), "rust": i2c_driver(f"{chip}_rust")}
+
+
+def _is_fitted(chip: str) -> bool:
+    names = Path("/sys/bus/i2c/devices").glob("*/name")
+    return any(name.read_text().startswith(chip) for name in names)
+
+
+# The board's first sensor.
+SENSOR = next(filter(_is_fitted, ("imx258", "ov5647")), "imx219")
+IS_PHONE = _is_fitted("ov8858")
+
+SENSOR_DRIVERS = _pair(SENSOR)
+# They are loaded, unloaded and rebound with the sensor's.
+LENS_DRIVERS = _pair("dw9714") if IS_PHONE else {}
 ISP_DRIVERS: dict[Language, Driver] = {
     "c": Driver("rockchip-isp1", Path("/sys/bus/platform/drivers/rkisp1")),
     "rust": Driver("rkisp1_rust", Path("/sys/bus/platform/drivers/rkisp1_rust")),
@@ -110,14 +127,17 @@ def language(drivers: dict[Language, Driver]) -> Language | None:
     return next((name for name, driver in drivers.items() if driver.loaded), None)
 
 
-def _loaded(drivers: dict[Language, Driver]) -> list[Driver]:
-    return [driver for driver in drivers.values() if driver.loaded]
+def _loaded() -> list[Driver]:
+    kinds = ISP_DRIVERS, SENSOR_DRIVERS, LENS_DRIVERS
+    return [driver for drivers in kinds for driver in drivers.values() if driver.loaded]
 
 
 def load_drivers(sensor: Language | None, isp: Language | None) -> None:
     """Unloads the camera's drivers and loads these. No camera node may be open."""
-    for driver in _loaded(ISP_DRIVERS) + _loaded(SENSOR_DRIVERS):
+    for driver in _loaded():
         driver.unload()
+    if sensor and LENS_DRIVERS:
+        LENS_DRIVERS[sensor].load()
     if sensor:
         SENSOR_DRIVERS[sensor].load()
     if isp:
@@ -137,8 +157,7 @@ def using_drivers(sensor: Language, isp: Language | None = None) -> Iterator[Non
 
 def rebind() -> None:
     """Probes the ISP and the sensors anew, which brings back every default."""
-    drivers = _loaded(ISP_DRIVERS) + _loaded(SENSOR_DRIVERS)
-    bound = [(driver, device) for driver in drivers for device in driver.devices()]
+    bound = [(driver, device) for driver in _loaded() for device in driver.devices()]
     for driver, device in bound:
         driver.unbind(device)
     for driver, device in reversed(bound):

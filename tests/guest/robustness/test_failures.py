@@ -47,12 +47,6 @@ def assert_streams(queue, reference):
     queue.put_all()
 
 
-def transfers_of(board, action):
-    before = board.counters()
-    action()
-    return (board.counters() - before).i2c_transfers
-
-
 @pytest.mark.parametrize("role", ["sensor", "isp"])
 def test_each_allocation_of_probe(reference, devices, log, role):
     device = devices[role]
@@ -125,7 +119,7 @@ def test_each_allocation_of_vpipes_streamon(log):
 def test_each_i2c_transfer_of_probe(reference, devices, board, log):
     sensor = devices["sensor"]
     sensor.unbind()
-    transfers = transfers_of(board, sensor.bind)
+    transfers = board.i2c_transfers_of(sensor.bind)
     sensor.unbind()
     assert transfers >= 3
     for transfer in range(1, transfers + 1):
@@ -140,7 +134,7 @@ def test_each_i2c_transfer_of_probe(reference, devices, board, log):
 
 def test_each_i2c_transfer_of_streamon(reference, queue, devices, board, log):
     devices.wait_for_rest()
-    transfers = transfers_of(board, queue.start)
+    transfers = board.i2c_transfers_of(queue.start)
     queue.stop()
     queue.put_all()
     devices.wait_for_rest()

@@ -10,17 +10,11 @@ from lib import kernel, params
 from lib.binding import Devices
 from lib.camera import paths
 from lib.modules import Module
+from lib.sleep import sleep
 from lib.small import set_up_all_paths
 from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.video import Format
-
-
-def sleep():
-    """Everything that suspend-to-idle does, without waiting for something to wake it."""
-    Path("/sys/module/suspend/parameters/pm_test_delay").write_text("0")
-    Path("/sys/power/pm_test").write_text("platform")
-    Path("/sys/power/state").write_text("freeze")
 
 
 def test_an_idle_camera_stays_off(camera, board):

@@ -51,7 +51,10 @@ const BLACK_LEVEL: u16 = 16;
 /// The exposure, in lines, at which a scene's white is full scale.
 const UNIT_EXPOSURE: f64 = 2000.0;
 
-/// Only of the registers that mainline's driver leaves alone, or sets after streaming has begun.
+/// Only of the registers that mainline's driver leaves alone, or sets after `MODE_SELECT`.
+///
+/// The frames start out masked, so that none is sent before the driver unmasks them as its last
+/// step. A real sensor may send a few earlier, with the controls half set.
 fn reset_values() -> Registers {
     let words = [
         (EXPOSURE + 1, 0x0200),
@@ -60,7 +63,10 @@ fn reset_values() -> Registers {
         (X_OFFSET, 4),
         (Y_OFFSET, 2),
     ];
-    Registers::with(&[(PRE_DIVIDER, 0x03), (CHANNEL, 0x2a)], &words)
+    Registers::with(
+        &[(PRE_DIVIDER, 0x03), (CHANNEL, 0x2a), (FRAME_MASK, 0x0f)],
+        &words,
+    )
 }
 
 fn is_streaming(r: &Registers) -> bool {

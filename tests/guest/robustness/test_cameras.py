@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Unbinding, failures and sleep of the IMX258 or the OV5647. Needs --kernel debug --in-memory."""
+
+import os
+from errno import EIO, ENODEV
+
+import pytest
+
+from lib.camera import Camera
+from lib.checks import fails_with
+from lib.memory import fail_each_allocation
+from lib.sleep import sleep
+from lib.small import SMALL, picture
+from v4l2_ioctl.buffers import Queue, streaming
+from v4l2_ioctl.node import Cid, EventType
+
+pytestmark = pytest.mark.beyond_c
+
+
+def test_unbinding_a_streaming_sensor_stops_it(reference, devices, board):
+    with Camera() as camera:
+        camera.setup(size=SMALL)
+        camera.sensor.subscribe(EventType.CONTROL, Cid.EXPOSURE)
+        with streaming(camera.capture_node(), 2) as queue:
+            queue.get()
+            devices["sensor"].unbind()
+            with fails_with(ENODEV):
+                camera.sensor.get_control(Cid.EXPOSURE)
+            with fails_with(EIO):
+                queue.put(0)
+            devices.wait_for_rest()
+        devices["sensor"].bind()
+        assert picture() == reference
+
+
+@pytest.mark.lengthy
+def test_each_allocation_of_probe(reference, devices, log):
+    for device in (device for role, device in devices.items() if role != "isp"):
+        device.unbind()
+        nodes, refused = set(os.listdir("/dev")), 0
+        for error in fail_each_allocation(device.bind, "v4l2_rust", device.driver.module):
+            refused += error is not None
+            if not error:
+                device.unbind()
+            assert not device.bound
+            assert set(os.listdir("/dev")) == nodes
+            log.take()
+        assert refused >= 5
+        devices.wait_for_rest()
+        device.bind()
+    assert picture() == reference
+
+
+def test_probe_fails_without_the_right_chip(reference, devices, board, log):
+    sensor = devices["sensor"]
+    sensor.unbind()
+    board.set_chip_id(0x0477)
+    with fails_with(ENODEV):
+        sensor.bind()
+    assert any("0x0477" in line for line in log.take_warnings())
+    board.reset()
+    board.fail_i2c(1)
+    with fails_with(EIO):
+        sensor.bind()
+    assert log.take_warnings()
+    devices.wait_for_rest()
+    sensor.bind()
+    assert picture() == reference
+
+
+@pytest.mark.parametrize("stride", [20, pytest.param(1, marks=pytest.mark.lengthy)])
+def test_an_i2c_transfer_of_streamon_fails(reference, camera, devices, board, log, stride):
+    camera.setup(size=SMALL)
+    with Queue(camera.capture_node(), 1) as queue:
+        devices.wait_for_rest()
+        transfers = board.i2c_transfers_of(queue.start)
+        queue.stop()
+        queue.put(0)
+        assert transfers > 40
+        for transfer in *range(1, transfers, stride), transfers:
+            devices.wait_for_rest()
+            board.fail_i2c(transfer)
+            with fails_with(EIO):
+                queue.start()
+            log.take()
+        devices.wait_for_rest()
+        queue.start()
+        assert queue.read(queue.get()) == reference
+
+
+def test_a_sensor_that_misses_a_control_and_its_stop_recovers(
+    reference, camera, devices, board, log
+):
+    camera.setup(size=SMALL)
+    with streaming(camera.capture_node(), 1):
+        before = camera.sensor.get_control(Cid.EXPOSURE), board.registers().sensor
+        board.fail_i2c(1)
+        with fails_with(EIO):
+            camera.sensor.set_control(Cid.EXPOSURE, 100)
+        assert (camera.sensor.get_control(Cid.EXPOSURE), board.registers().sensor) == before
+        log.take()
+        board.fail_i2c(1)
+    assert log.take_warnings()
+    devices.wait_for_rest()
+    assert camera.capture().planes == reference
+
+
+def test_a_stream_resumes_from_sleep_with_its_controls(reference, camera, board):
+    camera.setup(size=SMALL)
+    with streaming(camera.capture_node(), 2) as queue:
+        camera.sensor.set_control(Cid.EXPOSURE, 200)
+
+        def next_picture():
+            queue.cycle(5)
+            buffer = queue.get()
+            planes = queue.read(buffer)
+            queue.put(buffer.number)
+            return planes, board.registers().sensor
+
+        before = next_picture()
+        assert before[0] != reference
+        with board.record() as recording:
+            sleep()
+        assert {"sensor0 stream off", "sensor0 power off"} <= set(recording.steps)
+        assert next_picture() == before

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The YUV sample and the bridge sample. Needs --soc imx8mp --overlay yuv-sensor-only."""
+
+from contextlib import contextmanager
+from fractions import Fraction
+
+import pytest
+
+from lib import kernel
+from lib.camera import VGA, Camera
+from lib.checks import run
+from lib.compliance import comply
+from lib.ov5640 import middle
+from lib.picture import assert_shows, decode
+from lib.sensors import EXPOSURE_AUTOMATIC, EXPOSURE_MANUAL, MoreCid, modes, paused, still, timing
+from v4l2_ioctl import intervals
+from v4l2_ioctl.node import Cid, ControlFlag
+from v4l2_ioctl.subdev import BusFormat
+from v4l2_ioctl.values import Code, Size
+
+MAINLINE = "ov5640", "imx-mipi-csis", "rkisp1_rust"
+SAMPLES = "sample_yuv", "sample_bridge", "rkisp1_rust"
+# The exposure, in lines, at which the board's OV5640 gives the scene's own values.
+UNIT_EXPOSURE = 256
+GROUP_HOLD = 0x3212
+
+
+def replace(old, new):
+    run("rmmod", *reversed(old))
+    run("modprobe", "-a", *new)
+
+
+@contextmanager
+def loaded(before, modules):
+    replace(before, modules)
+    try:
+        yield
+    finally:
+        replace(modules, before)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def samples():
+    with loaded(MAINLINE, SAMPLES):
+        yield
+
+
+def set_up(camera, size=VGA, code=Code.UYVY8_1X16):
+    assert camera.sensor.set_format(0, BusFormat(code, *size))[:3] == (code, *size)
+    camera.set_isp()
+    camera.set_path("main", "NV12", Size(320, 240))
+
+
+def test_each_mode_and_code_shows_the_scene_through_both(camera):
+    codes = list(camera.sensor.codes(0))
+    assert len(codes) == 2
+    for number, size in enumerate(modes(camera)):
+        flipped = number == 1
+        for flip in Cid.HFLIP, Cid.VFLIP:
+            camera.sensor.set_control(flip, flipped)
+        set_up(camera, size, codes[number % 2])
+        assert_shows(still(camera), middle(size, flipped))
+
+
+def test_each_listed_interval_is_the_one_in_the_registers(camera):
+    seen = set()
+    for size in modes(camera):
+        set_up(camera, size)
+        for rate in intervals.listed_rates(camera.sensor, 0, camera.sensor.get_format(0)):
+            intervals.set_rate(camera.sensor, 0, rate)
+            assert intervals.get_rate(camera.sensor, 0) == rate
+            assert 1 / timing(camera).frame_time == pytest.approx(float(rate), rel=0.01)
+            seen.add(rate)
+    assert seen == {Fraction(15), Fraction(30), Fraction(60)}
+
+
+def test_an_automatic_exposure_is_read_from_the_sensor_and_kept_when_it_turns_manual(camera, board):
+    sensor = camera.sensor
+    set_up(camera)
+    assert sensor.get_control(MoreCid.EXPOSURE_AUTO) == EXPOSURE_AUTOMATIC
+    assert sensor.query_control(Cid.EXPOSURE).flags & ControlFlag.INACTIVE
+    with paused(camera):
+        for light in 1, 0.5:
+            board.set_scene("photo", (light, light, light))
+            board.step()
+            assert sensor.get_control(Cid.EXPOSURE) == UNIT_EXPOSURE / light
+        sensor.set_control(MoreCid.EXPOSURE_AUTO, EXPOSURE_MANUAL)
+        board.set_scene("photo", (0.125, 0.125, 0.125))
+        board.step()
+        assert sensor.get_control(Cid.EXPOSURE) == 2 * UNIT_EXPOSURE
+        assert sensor.get_control(Cid.ANALOGUE_GAIN) == 4 * 16
+
+
+def test_manual_controls_change_the_picture_and_go_out_as_a_group(camera, board):
+    sensor = camera.sensor
+    board.set_scene("grey")
+    set_up(camera)
+    automatic = decode(still(camera))
+    for cid, value in [
+        (MoreCid.EXPOSURE_AUTO, EXPOSURE_MANUAL),
+        (MoreCid.AUTOGAIN, 0),
+        (MoreCid.AUTO_WHITE_BALANCE, 0),
+        (Cid.EXPOSURE, UNIT_EXPOSURE // 4),
+        (Cid.ANALOGUE_GAIN, 2 * 16),
+    ]:
+        sensor.set_control(cid, value)
+    assert decode(still(camera))["y"][0, 0] - 16 == pytest.approx(
+        (automatic["y"][0, 0] - 16) / 2, 0.03
+    )
+    with paused(camera), board.record(accesses=True) as recording:
+        sensor.set_control(MoreCid.RED_BALANCE, 2048)
+    writes = [(a.address, a.value >> 4) for a in recording.accesses if a.device == "sensor2"]
+    assert (writes[0], writes[-1]) == ((GROUP_HOLD, 0x0), (GROUP_HOLD, 0xA))
+    assert decode(still(camera))["v"][0, 0] > automatic["v"][0, 0] + 20
+
+
+def test_the_whole_graph_complies(camera):
+    report = comply("--media-device", camera.media.path)
+    assert all(f"device {entity.node}:" in report for entity in camera.media.entities.values())
+
+
+@pytest.mark.parametrize(
+    ("modules", "code"),
+    [
+        (("sample_yuv", "imx-mipi-csis", "rkisp1_rust"), Code.UYVY8_1X16),
+        # The C driver of this ISP takes no YUV.
+        (("ov5640", "sample_bridge", kernel.ISP_DRIVERS["c"].module), Code.SBGGR8_1X8),
+    ],
+    ids=["yuv", "bridge"],
+)
+def test_a_sample_works_beside_c_drivers(modules, code):
+    with loaded(SAMPLES, modules), Camera() as camera:
+        set_up(camera, code=code)
+        assert_shows(still(camera), middle(VGA))
