@@ -417,6 +417,7 @@ impl Rules {
             (Kind::Sensor(sensor), Target::Crop, _) => state
                 .get_mut(pad)
                 .and_then(|pad| sensor.set_crop(pad, wanted, flags)),
+            (Kind::Modes(_), Target::Crop, _) => state.get(pad).map(|pad| pad.crop),
             (Kind::Custom(own), ..) => {
                 return own.rules.set_selection(state, pad, target, wanted, flags)
             }

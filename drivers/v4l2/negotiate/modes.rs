@@ -75,7 +75,8 @@ impl Mode {
 /// What a sensor with one source pad and fixed modes can put out.
 ///
 /// Setting a format picks the nearest size among the modes that have its code, and that mode's
-/// default frame interval. A code that no mode has stands for the default one.
+/// default frame interval. A code that no mode has stands for the default one. The only crop that
+/// can be set is the mode's window.
 #[derive(Clone, Copy, Debug)]
 pub struct Modes {
     native: Size,

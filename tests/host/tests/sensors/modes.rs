@@ -132,11 +132,13 @@ fn a_flip_reaches_the_code_of_a_try_state_too() {
 }
 
 #[test]
-fn a_window_cannot_be_moved() {
+fn any_crop_gives_the_window_of_the_mode() {
     let (rules, mut state) = fresh(MODES);
     let before = state;
-    let result = rules.set_selection(&mut state, 0, Target::Crop, CORNER, Flags::NONE);
-    assert_eq!((result, state), (Err(Error::Invalid), before));
+    let mut set = |target| rules.set_selection(&mut state, 0, target, CORNER, Flags::NONE);
+    assert_eq!(set(Target::Crop), Ok(ARRAY));
+    assert_eq!(set(Target::Compose), Err(Error::Invalid));
+    assert_eq!(state, before);
 }
 
 #[test]
