@@ -2,6 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # Paths, messages and the cache, for every script.
 
+# Otherwise a step that fails inside $(...) would go on, and be cached as if it had succeeded.
+shopt -s inherit_errexit
+
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 CACHE=${V4L2_RUST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/v4l2-rust}
 # Incremental builds of this checkout.
