@@ -14,7 +14,7 @@ from lib.checks import run
 from lib.picture import View, assert_shows, assert_shows_raw
 from lib.spoiling import LINKS, spoil
 from lib.tools import everything, explain, mend, setup
-from lib.vpipe import Graph, Vpipe, capture
+from lib.vpipe import Vimc, Vpipe, capture
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.subdev import BusFormat, Target
 from v4l2_ioctl.values import Code, Rect, Size
@@ -192,7 +192,7 @@ def test_it_tells_of_a_missing_sensor(language):
 
 
 def test_it_mends_vimc():
-    with kernel.module("vimc"), Graph("vimc") as graph:
+    with kernel.module("vimc"), Vimc() as graph:
         graph.subdev("Sensor A").set_format(0, BusFormat(Code.SBGGR8_1X8, 96, 64))
         video = graph.video("RGB/YUV Capture")
         video.set_format(Format("RGB3", 48, 32))

@@ -51,11 +51,16 @@ def _rehearse(
     graph: Graph, links: list[Link], sensors: dict[Pad, BusFormat]
 ) -> tuple[list[str], Link | None]:
     """The commands, and the first link that they cannot mend."""
-    repair = Repair(graph, links)
-    for pad, wanted in sensors.items():
-        repair.set_source(pad, wanted)
-    stuck = next((link for link in links if not repair.mend(link)), None)
-    return repair.trial.commands, stuck
+    attempts = []
+    for keep_codes in False, True:
+        repair = Repair(graph, links, keep_codes)
+        for pad, wanted in sensors.items():
+            repair.set_source(pad, wanted)
+        stuck = next((link for link in links if not repair.mend(link)), None)
+        if not stuck and not repair.trial.changes_a_pixel_format():
+            return repair.trial.commands, None
+        attempts.append((repair.trial.commands, stuck))
+    return min(attempts, key=lambda attempt: attempt[1] is not None)
 
 
 def _sensor_formats(graph: Graph, route: list[Link], stale: list[Pad]) -> dict[Pad, BusFormat]:

@@ -49,8 +49,11 @@ def _in_order_of(model: int, code: int) -> int:
 
 
 class Repair:
-    def __init__(self, graph: Graph, links: list[Link]) -> None:
+    """With `keep_codes`, a sink pad takes the code of its source even if that could convert."""
+
+    def __init__(self, graph: Graph, links: list[Link], keep_codes: bool) -> None:
         self.graph = graph
+        self._keep_codes = keep_codes
         self.trial = Trial(graph, {pad.entity for link in links for pad in link[:2]})
         # media-ctl passes a source's format on to its sinks, which resets their rectangles.
         self._passed_on: set[Pad] = set()
@@ -96,8 +99,10 @@ class Repair:
             video = self.graph.captures[link.sink.entity]
             codes = [sent.code, *self.trial.codes(pad)]
             code = next((c for c in codes if taken.fourcc in video.fourccs(c)), sent.code)
+        elif self._keep_codes or taken.code not in self.trial.codes(pad):
+            code = sent.code
         else:
-            code = taken.code if taken.code in self.trial.codes(pad) else sent.code
+            code = taken.code
         # Relabelling would not move the pixels.
         if code in BAYER and sent.code in BAYER:
             code = _in_order_of(sent.code, code)

@@ -72,6 +72,10 @@ class Trial:
     def video_format(self, entity: str) -> Format:
         return self._videos.get(entity) or self.graph.captures[entity].get_format()
 
+    def changes_a_pixel_format(self) -> bool:
+        nodes = self.graph.captures
+        return any(new.fourcc != nodes[e].get_format().fourcc for e, new in self._videos.items())
+
     def set_format(self, pad: Pad, wanted: BusFormat, if_changed: bool = False) -> bool:
         """As media-ctl does it, with no colourimetry. Returns whether it took a command."""
         subdev, before = self.graph.subdevs[pad.entity], self.format(pad)

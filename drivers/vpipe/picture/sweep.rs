@@ -27,6 +27,7 @@ use crate::{
     }, //
 };
 
+#[allow(clippy::large_enum_variant, reason = "a stream has only one")]
 pub(super) enum Sweep {
     /// Each colour has bits of its own.
     Bits {

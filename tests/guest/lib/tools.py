@@ -11,12 +11,13 @@ from pathlib import Path
 from unittest import mock
 
 from v4l2_ioctl.buffers import streaming
+from v4l2_ioctl.media import Pad
+from v4l2_ioctl.subdev import Target
 from v4l2_ioctl.video import Video
 
 from .board import Board
 from .camera import Camera, paths
 from .checks import run
-from .stages import state
 
 SETUP, EXPLAIN = (
     str(Path(__file__).parents[3] / "tools" / name) for name in ("rkisp1-setup", "v4l2-explain")
@@ -59,13 +60,21 @@ def mend(video: Video) -> str:
     return faults
 
 
+def _pad_state(camera: Camera, pad: Pad) -> object:
+    subdev = camera.subdev(pad.entity)
+    rectangles = [subdev.find_selection(pad.number, each) for each in (Target.CROP, Target.COMPOSE)]
+    return subdev.get_format(pad.number), rectangles
+
+
 def everything(camera: Camera) -> object:
     """The links, formats, rectangles and controls."""
     camera.media.refresh()
-    subdevs = {link.source.entity for path in paths() for link in camera.route(path)}
+    routes = [camera.route(path) for path in paths()]
+    pads = {pad for route in routes for link in route for pad in link[:2]}
+    pads -= {route[-1].sink for route in routes}
     return (
         camera.media.links,
-        {entity: state(entity, camera.subdev(entity)) for entity in subdevs},
+        {pad: _pad_state(camera, pad) for pad in pads},
         [camera.capture_node(path).get_format() for path in paths()],
         [camera.sensor.get_control(control.id) for control in camera.sensor.controls()],
     )

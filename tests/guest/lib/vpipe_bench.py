@@ -91,7 +91,7 @@ def _fed(video: Video, layout: Format, fed: Format) -> int:
 
 def _vivid() -> dict[str, list[int]]:
     """Its default picture, and its still bars without the text."""
-    costs = {}
+    costs: dict[str, list[int]] = {}
     parameters = "node_types=1", "num_inputs=1", "input_types=0"
     with module("vivid", *parameters), Video("/dev/video0") as video:
         for fourcc in FOURCCS:

@@ -43,7 +43,7 @@ def test_the_plain_camera_complies(plain):
     comply_everywhere(plain)
 
 
-def test_a_webcam_and_the_feed_comply():
+def test_a_webcam_and_the_feed_comply(log):
     small = Format("YUYV", 160, 120)
     with module("vpipe", "webcams=1", "feed=1"), open_webcam() as webcam, open_feed() as feed:
         webcam.set_format(small)
@@ -52,6 +52,8 @@ def test_a_webcam_and_the_feed_comply():
             comply("--device", one.path, "--expbuf-device", other.path, expected=["test DMABUF ("])
         for device in "vpipe-webcam0", "vpipe-feed":
             comply("--media-device", media_devices()[device], expected=STREAMING)
+    # v4l2-compliance queues an empty output buffer, of which videobuf2 warns once in each boot.
+    assert all(re.search("bytesused == 0|the actual size", text) for text in log.take_warnings())
 
 
 def test_the_stand_in_for_vimc_complies():

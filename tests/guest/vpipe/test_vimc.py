@@ -3,6 +3,7 @@
 
 import errno
 import re
+from collections import Counter
 from glob import glob
 
 import numpy as np
@@ -18,6 +19,7 @@ from v4l2_ioctl.video import Format
 
 THEIRS, OURS = ["vimc"], ["vpipe", "vimc=1"]
 SIZE = Size(64, 48)
+SRGB = 8
 
 
 def on_both(observe):
@@ -55,6 +57,9 @@ def test_names_links_nodes_formats_and_controls_are_vimcs():
 
     theirs, ours = on_both(observe)
     assert len(theirs) == 3 + 11
+    # The scaler cannot convert, so ours lists only its sink's code on its source.
+    _, (_, _, (_, (sent, codes))) = theirs["Scaler"]
+    codes &= {sent[0]}
     for name, expected in theirs.items():
         assert ours[name] == expected, name
 
@@ -68,6 +73,8 @@ def test_the_patterns_and_the_default_blanking_are_vimcs():
             blankings.append(sensor.get_control(control(sensor, "Vertical Blanking")))
         # vimc checks the link to the debayer too, which then cannot match.
         graph.scaled(SIZE, SIZE)
+        # Without a colourspace, vimc's CSC bars are black.
+        sensor.set_format(0, sensor.get_format(0)._replace(colorspace=SRGB))
         sensor.set_control(control(sensor, "Show Information"), 2)
         sensor.set_control(control(sensor, "Vertical Blanking"), 1000)
         pictures = {}
@@ -110,20 +117,26 @@ def test_each_format_has_a_picture(ours):
         assert capture(video)[0][0] == 0xFF, fourcc
 
 
-def test_it_does_not_load_beside_vimc():
+def test_it_does_not_load_beside_vimc(log):
     with module(*THEIRS):
         nodes = glob("/dev/video*")
         assert "busy" in run("modprobe", *OURS, status=1)
         assert glob("/dev/video*") == nodes
+    (warning,) = log.take_warnings()
+    assert "'vimc' is already registered" in warning
 
 
 def lc_compliance(arguments, cases):
-    """The cases that were tried, and those that passed."""
+    """Each case's verdict, and the messages of the checks that it failed."""
     with module(*arguments):
         camera = "--camera=platform/vimc.0 Sensor B"
         report = run("lc-compliance", camera, f"--filter={cases}", status=None, timeout=4 * 3600)
     assert re.search(r"^\[=+\] \d+ tests? from .* ran", report, re.MULTILINE), report
-    return [set(re.findall(rf"^\[ +{w} +\] (\S+)", report, re.MULTILINE)) for w in ("RUN", "OK")]
+    found = re.findall(r"(?ms)^\[ RUN +\] (\S+)(.*?)^\[ +(OK|FAILED|SKIPPED) +\]", report)
+    return {
+        case: (verdict, re.findall(r"(?s): Failure\n(.*?)\n\n", text))
+        for case, text, verdict in found
+    }
 
 
 @pytest.mark.parametrize(
@@ -134,9 +147,17 @@ def lc_compliance(arguments, cases):
     ],
 )
 def test_lc_compliance_passes_what_it_passes_on_vimc(cases):
-    """So vimc, which is slow, needs to run only the cases that vpipe does not pass."""
-    tried, passed = lc_compliance(OURS, cases)
-    print(f"{len(passed)} of {len(tried)} cases pass")
-    assert len(passed) >= 12
-    if rest := tried - passed:
-        assert lc_compliance(THEIRS, ":".join(rest)) == [rest, set()]
+    """libcamera's handler for vimc sets no colourspace, which fails one check on any driver.
+
+    The case then goes on, and must fail no other. vimc is slow, so it runs only one such case.
+    """
+    results = lc_compliance(OURS, cases)
+    print(Counter(verdict for verdict, _ in results.values()))
+    failed = {case: texts for case, (verdict, texts) in results.items() if verdict == "FAILED"}
+    skipped = [case for case, (verdict, _) in results.items() if verdict == "SKIPPED"]
+    assert len(results) - len(skipped) >= 12
+    for case, texts in failed.items():
+        assert texts, case
+        assert all("Colorspace not set" in text for text in texts), (case, texts)
+    if again := skipped + [case for case in failed if "UnbalancedStop" in case][:1]:
+        assert lc_compliance(THEIRS, ":".join(again)) == {case: results[case] for case in again}
