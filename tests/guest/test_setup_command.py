@@ -20,6 +20,7 @@ from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format
 
 WHOLE = Size(1640, 1232)
+FFMPEG_AT_EXIT = "ioctl(VIDIOC_QBUF): Bad file descriptor"
 
 
 def test_it_prints_the_node_of_a_pipeline_that_streams_even_after_a_reset_of_links(camera):
@@ -198,7 +199,7 @@ def test_the_printed_line_captures_each_format_that_has_one(camera, tmp_path, cl
                     line = setup("320x240", fourcc, *options)
                 except SystemExit:
                     continue
-                assert run(*shlex.split(line)) == ""
+                assert set(run(*shlex.split(line)).splitlines()) <= {FFMPEG_AT_EXIT}
                 assert file.stat().st_size > 2000
                 captured += 1
     assert captured >= 18

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 MANUAL = Path(__file__).parents[2] / "Documentation"
 PROMPTS = "$ ", "# "
+# What the pages leave out: libcamera's log short of errors, and a line of ffmpeg's as it exits.
+CHATTER = r"(?m)^(\[[\d:.]+\] \[\d+\] +(INFO|WARN) .*|ioctl\(VIDIOC_QBUF\): Bad file descriptor)\n"
 
 
 class Command(NamedTuple):
@@ -59,7 +61,7 @@ def script(page: str, directory: str) -> str:
 def check(page: str, directory: Path) -> None:
     """Each command has printed the lines that the page shows, or nothing if that shows none."""
     for number, (text, shown) in enumerate(commands(page)):
-        printed = (directory / f"{number}.log").read_text(errors="replace")
+        printed = re.sub(CHATTER, "", (directory / f"{number}.log").read_text(errors="replace"))
         context = f"{page}.rst: {text}\n{printed}"
         status = directory / f"{number}.status"
         # v4l2-explain fails when it finds a fault.

@@ -31,6 +31,16 @@ def frames(file: Path) -> list[Image.Image]:
     return [Image.open(io.BytesIO(part), formats=["JPEG"]) for part in parts]
 
 
+def last_raw_frame(file: Path, size: tuple[int, int]) -> Image.Image:
+    """Of a YUV4MPEG clip in limited-range 4:2:0."""
+    width, height = size
+    data = np.frombuffer(file.read_bytes()[-width * height * 3 // 2 :], np.uint8).astype(float)
+    luma = (data[: width * height].reshape(height, width) - 16) * 255 / 219
+    chroma = (data[width * height :].reshape(2, height // 2, width // 2) - 128) * 255 / 224 + 128
+    planes = np.dstack([luma, *chroma.repeat(2, 1).repeat(2, 2)]).round().clip(0, 255)
+    return Image.frombytes("YCbCr", size, planes.astype(np.uint8).tobytes())
+
+
 def clip_rate(file: Path) -> float:
     data = file.read_bytes()
     scale, rate = struct.unpack_from("<II", data, data.index(b"strh") + 28)

@@ -6,7 +6,7 @@ import shutil
 
 import pages
 import pytest
-from pictures import clip_rate, distance, frames, scene
+from pictures import clip_rate, distance, frames, last_raw_frame, scene
 from PIL import Image
 from shipping import RELEASE, TOP, installed, manual, shell
 
@@ -60,7 +60,8 @@ STEPS = {
     "c": "rmmod rkisp1_rust imx219_rust; modprobe -a imx219 rockchip-isp1\n"
     + pages.script("migrating", "/share/migrating-c")
     + "rmmod rockchip-isp1 imx219",
-    "vpipe": pages.script("vpipe", "/share/vpipe"),
+    "vpipe": pages.script("vpipe", "/share/vpipe")
+    + "cp /tmp/clip.y4m /tmp/webcam.png /tmp/libcamera.ppm /tmp/both.png /share/vpipe",
     "sample": """
         modprobe rkisp1_rust
         rkisp1-report --device /dev/null || echo "status $?"
@@ -123,6 +124,19 @@ def test_a_picture_is_close_to_the_scene_in_view(share, name):
     picture, view = frames(share / name)[-1], scene("Dune.jpg")
     assert picture.size == size
     assert distance(picture, view if turn is None else view.transpose(turn)) < limit
+
+
+@pytest.mark.parametrize("name", ["webcam.png", "libcamera.ppm"])
+def test_vpipes_picture_is_the_last_frame_of_its_feed(share, name):
+    picture = Image.open(share / "vpipe" / name)
+    assert picture.size == (640, 480)
+    assert distance(picture, last_raw_frame(share / "vpipe/clip.y4m", picture.size)) < 4
+
+
+def test_vpipes_composer_shows_each_sensors_position_pattern(share):
+    picture = Image.open(share / "vpipe/both.png")
+    # The top left pixels are from the scene's (3, 3), and from sensor B's (1027, 1851).
+    assert [picture.getpixel((x, 0)) for x in (0, 320)] == [(3, 3, 0), (3, 59, 116)]
 
 
 def test_no_picture_of_the_camera_goes_unchecked(share):

@@ -103,6 +103,11 @@ fn add_debayer(graph: &mut Builder<'_>, name: &CStr) -> Result<Arc<Subdev>> {
     graph.add_subdev(&config.controls(&[CLASS_HEADING, MEAN_WINDOW]), NoHardware)
 }
 
+fn add_lens(graph: &mut Builder<'_>, name: &CStr) -> Result<Arc<Subdev>> {
+    let config = Config::without_pads(name, MEDIA_ENT_F_LENS);
+    graph.add_subdev(&config.controls(&[FOCUS]), NoHardware)
+}
+
 fn add_capture(graph: &mut Builder<'_>, name: &CStr, socket: &Socket) -> Result<Arc<video::Node>> {
     let offer = Offer {
         formats: VIMC_FORMATS,
@@ -144,12 +149,11 @@ pub(crate) fn register(
     let scaler = Config::new(c"Scaler", MEDIA_ENT_F_PROC_VIDEO_SCALER, limits::SCALER);
     let scaler = graph.add_subdev(&scaler, NoHardware)?;
     let node = add_capture(graph, c"RGB/YUV Capture", socket)?;
-    for (sensor, name) in sensors.iter().zip([c"Lens A", c"Lens B"]) {
-        let lens = Config::without_pads(name, MEDIA_ENT_F_LENS).controls(&[FOCUS]);
-        let lens = graph.add_subdev(&lens, NoHardware)?;
-        graph.link_ancillary(sensor, &lens)?;
-    }
+    let lenses = [add_lens(graph, c"Lens A")?, add_lens(graph, c"Lens B")?];
 
+    for (sensor, lens) in sensors.iter().zip(&lenses) {
+        graph.link_ancillary(sensor, lens)?;
+    }
     for ((sensor, debayer), raw_node) in sensors.iter().zip(&debayers).zip(&raw_nodes) {
         graph.link(sensor.pad(0), debayer.pad(0), Link::Immutable)?;
         graph.link(sensor.pad(0), raw_node.pad(), Link::Immutable)?;
