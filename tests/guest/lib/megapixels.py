@@ -37,15 +37,16 @@ MODES = {
 
 
 def select(camera: Camera, mode: Mode) -> list[str]:
-    """Returns the pads whose format was not taken. As the library does, it goes on after those."""
+    """Returns the pads that changed a try format. The library leaves those unset, and goes on."""
     refused = []
 
     def set_format(entity: str, pad: int, depth: int, tries: bool = True) -> None:
         wanted = BusFormat(Bayer(mode.order, depth).code, *mode.size, field=0)
-        for which in (TRY, ACTIVE) if tries else (ACTIVE,):
-            if camera.subdev(entity).set_format(pad, wanted, which)[:3] != wanted[:3]:
-                refused.append(f"{entity}:{pad}")
-                return
+        subdev = camera.subdev(entity)
+        if tries and subdev.set_format(pad, wanted, TRY)[:3] != wanted[:3]:
+            refused.append(f"{entity}:{pad}")
+        else:
+            subdev.set_format(pad, wanted)
 
     def crop(*pads: tuple[str, int]) -> None:
         for entity, pad in pads:
