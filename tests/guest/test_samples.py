@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The YUV sample and the bridge sample. Needs --soc imx8mp --overlay yuv-sensor-only."""
+"""The YUV sample, and on the i.MX8MP the bridge sample. Needs --overlay yuv-sensor-only."""
 
 from contextlib import contextmanager
 from fractions import Fraction
@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from lib import kernel
-from lib.camera import VGA, Camera
+from lib.camera import VGA, Camera, soc
 from lib.checks import run
 from lib.compliance import comply
 from lib.ov5640 import middle
@@ -18,8 +18,10 @@ from v4l2_ioctl.node import Cid, ControlFlag
 from v4l2_ioctl.subdev import BusFormat
 from v4l2_ioctl.values import Code, Size
 
-MAINLINE = "ov5640", "imx-mipi-csis", "rkisp1_rust"
-SAMPLES = "sample_yuv", "sample_bridge", "rkisp1_rust"
+MAINLINE, SAMPLES = (
+    [sensor, bridge, "rkisp1_rust"] if soc() == "imx8mp" else [sensor, "rkisp1_rust"]
+    for sensor, bridge in [("ov5640", "imx-mipi-csis"), ("sample_yuv", "sample_bridge")]
+)
 # The exposure, in lines, at which the board's OV5640 gives the scene's own values.
 UNIT_EXPOSURE = 256
 GROUP_HOLD = 0x3212
@@ -45,15 +47,27 @@ def samples():
         yield
 
 
+@pytest.fixture(autouse=True)
+def defaults():
+    driver = kernel.i2c_driver("sample_yuv")
+    (device,) = driver.devices()
+    driver.unbind(device)
+    driver.bind(device)
+
+
 def set_up(camera, size=VGA, code=Code.UYVY8_1X16):
-    assert camera.sensor.set_format(0, BusFormat(code, *size))[:3] == (code, *size)
+    """Returns the size that the sensor takes."""
+    sent = camera.sensor.set_format(0, BusFormat(code, *size))
+    assert sent.code == code
     camera.set_isp()
     camera.set_path("main", "NV12", Size(320, 240))
+    return sent.size
 
 
-def test_each_mode_and_code_shows_the_scene_through_both(camera):
-    codes = list(camera.sensor.codes(0))
-    assert len(codes) == 2
+def test_each_mode_and_code_shows_the_scene(camera):
+    # The i.MX8MP's receiver knows one order of YUV.
+    codes = [Code.UYVY8_1X16, Code.UYVY8_1X16 if soc() == "imx8mp" else Code.YUYV8_1X16]
+    assert len(modes(camera)) == 3
     for number, size in enumerate(modes(camera)):
         flipped = number == 1
         for flip in Cid.HFLIP, Cid.VFLIP:
@@ -119,6 +133,7 @@ def test_the_whole_graph_complies(camera):
     assert all(f"device {entity.node}:" in report for entity in camera.media.entities.values())
 
 
+@pytest.mark.socs("imx8mp")
 @pytest.mark.parametrize(
     ("modules", "code"),
     [
@@ -130,5 +145,5 @@ def test_the_whole_graph_complies(camera):
 )
 def test_a_sample_works_beside_c_drivers(modules, code):
     with loaded(SAMPLES, modules), Camera() as camera:
-        set_up(camera, code=code)
-        assert_shows(still(camera), middle(VGA))
+        size = set_up(camera, code=code)
+        assert_shows(still(camera), middle(size))

@@ -14,7 +14,6 @@ pub const CHIP: Chip = Chip {
     id: (0x0000, 0x0219),
     // 200 µs and 32000 clock periods.
     i2c_delay: Duration::from_micros(1533),
-    delay_needs_clock: true,
     soft_reset: (SOFT_RESET, 1),
     soft_reset_time: Duration::ZERO,
     needs_standby: |address| matches!(address, LANE_MODE | 0x0128..=0x012b | 0x0300..=0x030d),

@@ -15,7 +15,6 @@ pub const CHIP: Chip = Chip {
     id: (0x0016, 0x0258),
     // Mainline's driver reads the id as soon as the clock runs.
     i2c_delay: Duration::ZERO,
-    delay_needs_clock: true,
     soft_reset: (0x0103, 1),
     soft_reset_time: Duration::from_millis(12),
     needs_standby: |address| matches!(address, LANE_MODE | 0x0136..=0x0137 | 0x0300..=DUAL_PLL),

@@ -57,8 +57,6 @@ struct Chip {
     id: (u16, u16),
     /// From leaving reset to the first I2C message.
     i2c_delay: Duration,
-    /// Whether that time only passes while the clock runs.
-    delay_needs_clock: bool,
     /// The register and the bit.
     soft_reset: (u16, u8),
     /// From a soft reset to the next write.
@@ -212,9 +210,7 @@ pub struct Sensor {
     /// What it reports as its model, in place of the truth.
     pub chip_id: Option<u16>,
     pins: u8,
-    /// When it last came to have supplies, and to be out of reset and power-down.
-    released_since: Option<Instant>,
-    /// When it last came to have its clock as well.
+    /// When it last came to have supplies and clock, and to be out of reset and power-down.
     awake_since: Option<Instant>,
     soft_reset_at: Option<Instant>,
     registers: Registers,
@@ -243,7 +239,6 @@ impl Sensor {
             socket,
             chip_id: None,
             pins: 0,
-            released_since: None,
             awake_since: None,
             soft_reset_at: None,
             held: None,
@@ -293,10 +288,10 @@ impl Sensor {
         if !powered(pins) || pins & NOT_RESET == 0 {
             self.reset();
         }
-        let since = |old: Option<Instant>, is: bool| is.then(|| old.unwrap_or_else(Instant::now));
-        let is_released = pins & !CLOCK == SUPPLIES | NOT_RESET;
-        self.released_since = since(self.released_since, is_released);
-        self.awake_since = since(self.awake_since, is_released && pins & CLOCK != 0);
+        self.awake_since = match pins == SUPPLIES | CLOCK | NOT_RESET {
+            true => self.awake_since.or_else(|| Some(Instant::now())),
+            false => None,
+        };
         self.note_streaming(was_streaming, journal);
     }
 
@@ -315,11 +310,7 @@ impl Sensor {
     /// Whether the sensor acknowledges its address.
     pub fn select(&self, journal: &mut Journal) -> bool {
         let chip = self.model.chip();
-        let since = match chip.delay_needs_clock {
-            true => self.awake_since,
-            false => self.awake_since.and(self.released_since),
-        };
-        let fault = match since {
+        let fault = match self.awake_since {
             None if self.pins & SUPPLIES != SUPPLIES => "without all three supplies",
             None if self.pins & CLOCK == 0 => "without its clock",
             None if self.pins & NOT_RESET == 0 => "in reset",

@@ -15,7 +15,6 @@ pub const CHIP: Chip = Chip {
     i2c_address: 0x3c,
     id: (0x300a, 0x5640),
     i2c_delay: Duration::from_micros(1533),
-    delay_needs_clock: true,
     soft_reset: (SYSTEM_CONTROL, 0x80),
     soft_reset_time: Duration::ZERO,
     needs_standby: |_| false,

@@ -14,7 +14,6 @@ pub const CHIP: Chip = Chip {
     id: (0x300b, 0x8858),
     // 8192 clock periods.
     i2c_delay: Duration::from_micros(341),
-    delay_needs_clock: true,
     soft_reset: (0x0103, 1),
     soft_reset_time: Duration::ZERO,
     needs_standby: |address| matches!(address, INTERFACE | 0x0300..=0x0312),
