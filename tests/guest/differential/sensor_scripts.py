@@ -8,7 +8,7 @@ from random import Random
 from lib import kernel
 from lib.binding import Devices
 from lib.camera import VGA
-from lib.sensors import MoreCid, modes, paused
+from lib.sensors import MoreCid, modes, paused, reset_line_length
 from v4l2_ioctl.node import Cid, ControlType, EventType
 from v4l2_ioctl.subdev import TRY, BusFormat, Subdev, Target
 from v4l2_ioctl.values import Code, Rect
@@ -62,6 +62,7 @@ def each_mode(o: Observer) -> None:
     for mode in modes(o.camera):
         o.camera.setup(size=SMALL, mode=mode)
         _state(o, str(mode))
+        reset_line_length(o.camera)
         o.stream(str(mode))
 
 

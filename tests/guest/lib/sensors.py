@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 
 from v4l2_ioctl.buffers import Queue, State, streaming
+from v4l2_ioctl.node import Cid
 from v4l2_ioctl.values import Size
 
 from .board import Sensor
@@ -29,6 +30,13 @@ def modes(camera: Camera) -> list[Size]:
     """From the smallest to the largest."""
     code = camera.sensor.get_format(0).code
     return sorted(sizes.max for sizes in camera.sensor.frame_sizes(0, code))
+
+
+def reset_line_length(camera: Camera) -> None:
+    """Mainline's OV5647 driver carries the last mode's blanking over to a new one."""
+    blanking = camera.sensor.query_control(Cid.HBLANK)
+    if blanking.writable:
+        camera.sensor.set_control(Cid.HBLANK, blanking.default)
 
 
 @contextmanager
