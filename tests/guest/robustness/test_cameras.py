@@ -72,6 +72,7 @@ def test_probe_fails_without_the_right_chip(reference, devices, board, log):
 def test_an_i2c_transfer_of_streamon_fails(reference, camera, devices, board, log, stride):
     camera.setup(size=SMALL)
     with Queue(camera.capture_node(), 1) as queue:
+        queue.put(0)
         devices.wait_for_rest()
         transfers = board.i2c_transfers_of(queue.start)
         queue.stop()
