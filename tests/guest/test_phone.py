@@ -24,7 +24,10 @@ BLACK = {REAR: 64, FRONT: 16}
 
 @pytest.fixture
 def front(camera):
+    """Its sensor is not probed again, and keeps the exposure that the last program left."""
     with Camera(number=FRONT) as opened:
+        for cid in Cid.EXPOSURE, Cid.ANALOGUE_GAIN:
+            opened.sensor.set_control(cid, opened.sensor.query_control(cid).default)
         yield opened
 
 
@@ -107,15 +110,15 @@ def test_a_sweep_of_the_lens_peaks_the_focus_statistic_at_the_sharp_position(cam
     "name",
     ["rear-photo", "rear-preview", pytest.param("front-photo", marks=pytest.mark.beyond_c)],
 )
-def test_megapixels_order_of_calls_gives_raw_frames(camera, board, name):
+def test_megapixels_order_of_calls_gives_raw_frames(camera, front, name):
     """The C ISP does not propagate a try format, and so refuses that of the front camera."""
     mode = megapixels.MODES[name]
     # The configuration asks for the order that the IMX258 has without flips.
     for flip in Cid.HFLIP, Cid.VFLIP:
         camera.sensor.set_control(flip, 0)
-    with Camera(number=mode.camera) as chosen:
-        chosen.board.set_scene("gradient")
-        assert megapixels.select(chosen, mode) == []
-        frame = still(chosen)
+    chosen = front if mode.camera == FRONT else camera
+    chosen.board.set_scene("gradient")
+    assert megapixels.select(chosen, mode) == []
+    frame = still(chosen)
     assert frame.format[:3] == (mode.fourcc, *mode.size)
     assert_spans(frame, BLACK[mode.camera] // 4)

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """The calls with which Megapixels sets the PinePhone Pro's cameras up, in their order.
 
-They are those of libmegapixels 0.2.1, with its configuration for pine64,pinephone-pro.
+They are those of libmegapixels 0.2.1, with its configuration for pine64,pinephone-pro. Its
+fourth mode, the front camera's preview, is left out: it tries a size on the ISP's source pad before
+it crops to that size, which neither driver of the ISP can grant.
 """
 
 import struct
