@@ -60,7 +60,7 @@ def set_up(camera, size=VGA, code=Code.UYVY8_1X16):
     sent = camera.sensor.set_format(0, BusFormat(code, *size))
     assert sent.code == code
     camera.set_isp()
-    camera.set_path("main", "NV12", Size(320, 240))
+    camera.set_path("main", "NV12", Size(sent.width // 4, sent.height // 4))
     return sent.size
 
 
@@ -123,7 +123,7 @@ def test_manual_controls_change_the_picture_and_go_out_as_a_group(camera, board)
     )
     with paused(camera), board.record(accesses=True) as recording:
         sensor.set_control(MoreCid.RED_BALANCE, 2048)
-    writes = [(a.address, a.value >> 4) for a in recording.accesses if a.device == "sensor2"]
+    writes = [(a.address, a.value >> 4) for a in recording.accesses if a.write]
     assert (writes[0], writes[-1]) == ((GROUP_HOLD, 0x0), (GROUP_HOLD, 0xA))
     assert decode(still(camera))["v"][0, 0] > automatic["v"][0, 0] + 20
 
