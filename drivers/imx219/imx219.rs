@@ -10,7 +10,6 @@ mod power;
 mod probe;
 mod regs;
 mod sensor;
-mod settings;
 mod timing;
 
 v4l2::module_i2c_driver! {

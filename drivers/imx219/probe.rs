@@ -24,7 +24,10 @@ use kernel::{
     }, //
 };
 use v4l2::{
-    cci::Cci,
+    cci::{
+        Cci,
+        Protocol, //
+    },
     compat::{
         log::probe_error,
         pm::Power, //
@@ -61,7 +64,8 @@ impl i2c::Driver for Driver {
     ) -> impl PinInit<Registration, Error> + 'bound {
         let dev: &Device = client.as_ref();
         let link = read_link(dev)?;
-        let power = Power::with_cci(client, Lines::get(dev)?)?;
+        let savings = crate::module_parameters::savings.value();
+        let power = Power::with_cci_protocol(client, Protocol::bits16(savings), Lines::get(dev)?)?;
         power.autosuspend_after(AUTOSUSPEND)?;
 
         let sensor = power
@@ -74,7 +78,6 @@ impl i2c::Driver for Driver {
 
         let config =
             Config::new(c"imx219", MEDIA_ENT_F_CAM_SENSOR, limits::SENSOR).controls(controls::ALL);
-        let savings = crate::module_parameters::savings.value();
         let imx219 = Imx219::new(link, savings);
         v4l2::sensor::register(client, &config, link.menu(), power, imx219)
     }

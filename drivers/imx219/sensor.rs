@@ -4,7 +4,6 @@
 
 use crate::{
     regs,
-    settings::Settings,
     timing::Link, //
 };
 use kernel::{
@@ -17,7 +16,10 @@ use kernel::{
     }, //
 };
 use v4l2::{
-    cci::Cci,
+    cci::{
+        Cci,
+        Shadow, //
+    },
     compat::pm::Powered,
     negotiate::Mode,
     sensor,
@@ -26,23 +28,25 @@ use v4l2::{
 
 pub(crate) struct Imx219 {
     link: Link,
-    settings: Settings,
+    /// What the sensor has been sent.
+    settings: Shadow<{ regs::SETTINGS }>,
     /// The longest that a frame of the last stream took to send, in microseconds.
     readout_time: u32,
     /// When that stream was told to stop.
     stopped: Instant<Monotonic>,
-    /// The sensor has been in standby at every restart so far.
-    reaches_standby: bool,
+    /// A restart may send only what has changed, since registers keep their values in standby. That
+    /// takes the savings, and a sensor that has been in standby at every restart so far.
+    trusts_standby: bool,
 }
 
 impl Imx219 {
     pub(crate) fn new(link: Link, savings: bool) -> Self {
         Self {
             link,
-            settings: Settings::new(savings),
+            settings: Shadow::default(),
             readout_time: 0,
             stopped: Instant::now(),
-            reaches_standby: true,
+            trusts_standby: savings,
         }
     }
 
@@ -58,26 +62,26 @@ impl Imx219 {
     /// A sensor that is told to stop in mid-frame sends the rest of that frame first. The datasheet
     /// does not say what a start does meanwhile.
     fn await_standby(&mut self, sensor: &Powered<Cci>) -> Result<bool> {
-        if !self.reaches_standby {
+        if !self.trusts_standby {
             return Ok(false);
         }
         let left = Delta::from_micros(self.readout_time.into()) - self.stopped.elapsed();
         if left > Delta::ZERO {
             fsleep(left);
         }
-        self.reaches_standby = sensor.read(regs::FRM_CNT)? == regs::FRM_CNT_STANDBY;
-        if !self.reaches_standby {
+        self.trusts_standby = sensor.read(regs::FRM_CNT)? == regs::FRM_CNT_STANDBY;
+        if !self.trusts_standby {
             dev_warn!(
                 sensor.device(),
                 "not in standby after its last frame; each start now sends every register\n"
             );
         }
-        Ok(self.reaches_standby)
+        Ok(self.trusts_standby)
     }
 
     fn send(&mut self, sensor: &Powered<Cci>, wanted: &sensor::Settings<'_>) -> Result {
         self.settings
-            .send(sensor, &regs::settings(wanted, &self.link)?)?;
+            .sync(sensor, &regs::settings(wanted, &self.link)?)?;
         let time = self.link.readout_time(&wanted.mode, wanted.line_length);
         self.readout_time = self.readout_time.max(time);
         Ok(())
@@ -90,8 +94,9 @@ impl sensor::Driver for Imx219 {
     }
 
     fn start(&mut self, sensor: &Powered<Cci>, wanted: &sensor::Settings<'_>) -> Result {
-        if !(self.settings.are_kept(sensor) && self.await_standby(sensor)?) {
-            self.settings.set_up(sensor)?;
+        if !(self.settings.is_current(sensor) && self.await_standby(sensor)?) {
+            self.settings.forget();
+            sensor.write_all(regs::SET_UP)?;
         }
         self.readout_time = 0;
         self.send(sensor, wanted)?;

@@ -21,7 +21,10 @@ use kernel::{
     prelude::*, //
 };
 use v4l2::{
-    cci::Table,
+    cci::{
+        Protocol,
+        Table, //
+    },
     compat::pm::Power,
     fwnode,
     power::{
@@ -79,7 +82,8 @@ impl i2c::Driver for Driver {
         // The PinePhone Pro lists only the faster one, and uses the modes of both.
         endpoint.allowed_link_frequencies(dev, &clock.link_frequencies)?;
 
-        let power = Power::with_cci(client, sequence)?;
+        let protocol = Protocol::bits16(module_parameters::savings.value());
+        let power = Power::with_cci_protocol(client, protocol, sequence)?;
         power.identify(data::CHIP_ID, 0x0258)?;
 
         let imx258 = sensor::Imx258 {
@@ -100,4 +104,10 @@ v4l2::module_i2c_driver! {
     name: "imx258_rust",
     description: "Sony IMX258 camera sensor",
     license: "GPL",
+    params: {
+        savings: bool {
+            default: true,
+            description: "Send neighbouring registers together",
+        },
+    },
 }

@@ -20,6 +20,7 @@ use kernel::{
     time::Delta, //
 };
 use v4l2::{
+    cci::Protocol,
     compat::pm::Power,
     fwnode,
     power::{
@@ -69,7 +70,8 @@ impl i2c::Driver for Driver {
         let dev: &Device<Bound> = client.as_ref();
         // The sensor has two lanes, so the binding asks for neither them nor their frequency.
         let wiring = fwnode::csi2_sensor(dev, &[0, 2])?.wiring;
-        let power = Power::with_cci(client, Sequence::get(dev, POWER_UP)?)?;
+        let protocol = Protocol::bits16(module_parameters::savings.value());
+        let power = Power::with_cci_protocol(client, protocol, Sequence::get(dev, POWER_UP)?)?;
         power.identify(data::CHIP_ID, 0x5647)?;
 
         let ov5647 = sensor::Ov5647 {
@@ -87,4 +89,10 @@ v4l2::module_i2c_driver! {
     name: "ov5647_rust",
     description: "OmniVision OV5647 camera sensor",
     license: "GPL",
+    params: {
+        savings: bool {
+            default: true,
+            description: "Send neighbouring registers together",
+        },
+    },
 }

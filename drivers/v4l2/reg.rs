@@ -75,17 +75,19 @@ pub enum Transfer<'a> {
     Delay(u32),
 }
 
-/// Hands `send` the transfers for `writes`, up to its first failure. Neighbours share a message.
+/// Hands `send` the transfers for `writes`, up to its first failure. Neighbours share a message if
+/// the writes may be `sequential`.
 #[doc(hidden)]
 pub fn pack<E>(
     writes: &mut dyn Iterator<Item = (Reg, u32)>,
+    sequential: bool,
     mut send: impl FnMut(Transfer<'_>) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut data = [0; BURST];
     let (mut start, mut length) = (0, 0);
     for (reg, value) in writes {
         let bytes = usize::from(reg.bytes);
-        let follows = usize::from(reg.address) == usize::from(start) + length;
+        let follows = sequential && usize::from(reg.address) == usize::from(start) + length;
         if length > 0 && (bytes == 0 || !follows || length + bytes > BURST) {
             send(Transfer::Write(start, &data[..length]))?;
             length = 0;

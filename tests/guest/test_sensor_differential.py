@@ -15,6 +15,7 @@ from differential.sensor_scripts import SCRIPTS
 from lib import costs, kernel
 from lib.binding import Device
 from lib.camera import Camera
+from lib.checks import run
 from lib.sensors import modes
 
 pytestmark = pytest.mark.beyond_c
@@ -79,3 +80,15 @@ def test_a_cold_start_and_stop_makes_the_writes_of_c_in_fewer_messages(mainline)
         assert len(writes) > 100
         assert writes == c_writes, mode
         assert traffic.messages <= 0.7 * c_traffic.messages, mode
+
+
+def test_without_savings_each_register_has_its_own_message(mainline):
+    mode, (c_traffic, c_writes) = min(mainline[1].items())
+    driver = kernel.SENSOR_DRIVERS["rust"]
+    with kernel.using_drivers("rust"):
+        driver.unload()
+        run("modprobe", driver.module, "savings=0")
+        traffic, writes = costs.cold_start(mode)
+    assert writes == c_writes
+    # The OV5647's C driver reads two registers back, with two messages each.
+    assert traffic.messages == c_traffic.messages - (4 if kernel.SENSOR == "ov5647" else 0)

@@ -13,7 +13,7 @@ from .camera import ISP, PATIENCE, Camera, FailedError, NotTriedError, sysfs_dir
 from .trials import TRIALS
 
 # In the order of loading.
-MODULES = "imx219_rust", "rkisp1_rust"
+MODULES = "imx219_rust", "imx258_rust", "ov5647_rust", "rkisp1_rust"
 FAILED = "FAILED"
 
 
@@ -67,7 +67,7 @@ def try_both_ways(isp: Path, columns: dict[str, dict[str, str]]) -> None:
     loaded = [line.split()[0] for line in Path("/proc/modules").read_text().splitlines()]
     modules = [module for module in MODULES if module in loaded]
     if not modules:
-        raise NotTriedError("neither driver is a loaded module")
+        raise NotTriedError("no Rust driver is a loaded module")
     reload(modules, "savings=1")
     try:
         columns["savings on"] = try_all(find_again(isp))

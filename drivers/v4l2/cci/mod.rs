@@ -63,6 +63,26 @@ pub enum Addresses {
     Bits16 = 16,
 }
 
+/// How a device's registers are reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Protocol {
+    /// Their width.
+    pub addresses: Addresses,
+    /// The device advances the address after each byte, so neighbouring registers can share a
+    /// message. A device with a whole word at each address does not.
+    pub sequential: bool,
+}
+
+impl Protocol {
+    /// Addresses of 16 bits, as most sensors have.
+    pub const fn bits16(sequential: bool) -> Self {
+        Self {
+            addresses: Addresses::Bits16,
+            sequential,
+        }
+    }
+}
+
 /// How a sensor is told to keep writes back, so that they all take effect in the same frame.
 #[derive(Clone, Copy, Debug)]
 pub struct GroupHold {
@@ -85,6 +105,7 @@ pub struct Cci {
     map: NonNull<bindings::regmap>,
     client: *mut bindings::i2c_client,
     last_address: u16,
+    sequential: bool,
 }
 
 // SAFETY: The register map and the I2C core do their own locking, and belong to no thread.
@@ -96,9 +117,10 @@ impl Cci {
     /// # Safety
     ///
     /// The result must be dropped before `client` is unbound.
-    unsafe fn new(client: &I2cClient<Bound>, addresses: Addresses) -> Result<Self> {
+    unsafe fn new(client: &I2cClient<Bound>, protocol: Protocol) -> Result<Self> {
+        let bits = protocol.addresses as c_int;
         // `I2cClient` is a transparent wrapper.
-        let (client, bits) = (ptr::from_ref(client).cast_mut().cast(), addresses as c_int);
+        let client = ptr::from_ref(client).cast_mut().cast();
         // SAFETY: `client` is valid.
         let map = from_err_ptr(unsafe { bindings::v4l2_rust_regmap_init_i2c(client, bits) })?;
         // INVARIANT: The map is new, and the caller vouches for the client.
@@ -106,6 +128,7 @@ impl Cci {
             map: NonNull::new(map).ok_or(ENOMEM)?,
             client,
             last_address: u16::MAX >> (16 - bits),
+            sequential: protocol.sequential,
         })
     }
 
@@ -140,8 +163,8 @@ impl Cci {
 
     /// Writes registers in order, up to the first failure.
     ///
-    /// A register that follows its neighbour shares a message with it: CCI's sequential write
-    /// advances the address after each byte.
+    /// A register that follows its neighbour shares a message with it, if the protocol is
+    /// [sequential](Protocol::sequential).
     pub fn write_all(&self, writes: &[(Reg, u32)]) -> Result {
         self.write_each(&mut writes.iter().copied())
     }
@@ -164,7 +187,7 @@ impl Cci {
     }
 
     fn write_each(&self, writes: &mut dyn Iterator<Item = (Reg, u32)>) -> Result {
-        reg::pack(writes, |transfer| match transfer {
+        reg::pack(writes, self.sequential, |transfer| match transfer {
             Transfer::Write(address, data) => self.send(address, data),
             Transfer::Delay(micros) => {
                 fsleep(Delta::from_micros(micros.into()));
@@ -174,7 +197,8 @@ impl Cci {
     }
 
     fn send(&self, address: u16, data: &[u8]) -> Result {
-        if usize::from(address) + data.len() > usize::from(self.last_address) + 1 {
+        let span = if self.sequential { data.len() } else { 1 };
+        if usize::from(address) + span > usize::from(self.last_address) + 1 {
             return Err(EINVAL);
         }
         let (map, bytes) = (self.map.as_ptr(), data.as_ptr().cast());

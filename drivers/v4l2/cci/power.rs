@@ -3,8 +3,8 @@
 //! The power of a device on I2C.
 
 use super::{
-    Addresses,
     Cci,
+    Protocol,
     Reg, //
 };
 use crate::compat::{
@@ -59,23 +59,23 @@ impl<H: Hooks> Supply for WithRegisters<H> {
 
 impl Power<Cci> {
     /// Takes charge of the power and the registers of a sensor, which starts out off. The registers
-    /// have 16-bit addresses.
+    /// have 16-bit addresses, and take sequential writes.
     ///
     /// Fails with `EINVAL` unless the driver is registered by [`module_i2c_driver!`].
     ///
     /// [`module_i2c_driver!`]: crate::module_i2c_driver
     pub fn with_cci(client: &I2cClient<Bound>, supply: impl Hooks) -> Result<Self> {
-        Self::with_cci_addresses(client, Addresses::Bits16, supply)
+        Self::with_cci_protocol(client, Protocol::bits16(true), supply)
     }
 
-    /// Like [`Power::with_cci`], for addresses of either width.
-    pub fn with_cci_addresses(
+    /// Like [`Power::with_cci`], for any other protocol.
+    pub fn with_cci_protocol(
         client: &I2cClient<Bound>,
-        addresses: Addresses,
+        protocol: Protocol,
         supply: impl Hooks,
     ) -> Result<Self> {
         // SAFETY: Both references go to a `Power`, which drops them at unbind.
-        let registers = Arc::new(unsafe { Cci::new(client, addresses) }?, GFP_KERNEL)?;
+        let registers = Arc::new(unsafe { Cci::new(client, protocol) }?, GFP_KERNEL)?;
         let supply = WithRegisters(supply, registers.clone());
         Self::sharing(client.as_ref(), registers, supply, false)
     }

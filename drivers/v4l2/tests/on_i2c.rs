@@ -12,6 +12,7 @@ use v4l2::{
     cci::{
         Addresses,
         GroupHold,
+        Protocol,
         Reg, //
     },
     compat::pm::Power,
@@ -33,7 +34,11 @@ mod cases {
     fn registers_can_have_short_addresses_and_either_byte_order() -> Result {
         laptop::with(&[], |client, log| {
             let nothing = Sequence::get(client.as_ref(), &[])?;
-            let sensor = Power::with_cci_addresses(client, Addresses::Bits8, nothing)?.get()?;
+            let protocol = Protocol {
+                addresses: Addresses::Bits8,
+                sequential: true,
+            };
+            let sensor = Power::with_cci_protocol(client, protocol, nothing)?.get()?;
             let (big, little) = (Reg::u16(0x20), Reg::u24(0x22).little_endian());
             assert_eq!(sensor.read(big), Ok(0x1234));
             assert_eq!(sensor.read(little), Ok(0x56_3412));
@@ -45,6 +50,22 @@ mod cases {
             assert_eq!(sensor.read(Reg::DELAY_US), Err(EINVAL));
             assert_eq!(sensor.write(Reg::u16(0xff), 0), Err(EINVAL));
             assert!(log.has(&[]));
+            Ok(())
+        })
+    }
+
+    #[test]
+    fn a_device_can_have_a_word_at_each_address() -> Result {
+        laptop::with(&[], |client, log| {
+            let nothing = Sequence::get(client.as_ref(), &[])?;
+            let protocol = Protocol {
+                addresses: Addresses::Bits8,
+                sequential: false,
+            };
+            let sensor = Power::with_cci_protocol(client, protocol, nothing)?.get()?;
+            sensor.write_all(&[(Reg::u16(0xfd), 0x0102), (Reg::u16(0xff), 0x0304)])?;
+            assert!(log.has(&[&[0xfd, 1, 2], &[0xff, 3, 4]]));
+            assert_eq!(sensor.write(Reg::u16(0x100), 0), Err(EINVAL));
             Ok(())
         })
     }

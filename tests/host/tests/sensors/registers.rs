@@ -14,7 +14,7 @@ enum Sent {
 
 fn sent(table: &Table) -> Vec<Sent> {
     let mut sent = Vec::new();
-    let result = pack(&mut table.iter().copied(), |transfer| {
+    let result = pack(&mut table.iter().copied(), true, |transfer| {
         sent.push(match transfer {
             Transfer::Write(address, data) => Sent::Write(address, data.to_vec()),
             Transfer::Delay(time) => Sent::Delay(time),
@@ -65,7 +65,7 @@ fn no_message_wraps_round_the_last_address() {
 #[test]
 fn nothing_follows_a_failure() {
     let (table, mut calls) = ([(Reg::u8(0), 0), (Reg::u8(2), 0), (Reg::u8(4), 0)], 0);
-    let result = pack(&mut table.into_iter(), |_| {
+    let result = pack(&mut table.into_iter(), true, |_| {
         calls += 1;
         Err("no answer")
     });
