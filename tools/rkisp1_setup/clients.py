@@ -18,8 +18,10 @@ from .formats import FORMATS, Names
 CLIENTS = "ffmpeg", "gstreamer"
 
 # GStreamer's elements for each kind of file. The clips are Motion JPEG, which needs little CPU.
-# JPEG is full-range BT.601, and jpegenc does not convert to that by itself.
-_JPEG = "video/x-raw,format=I420,colorimetry=1:4:0:0 ! jpegenc"
+# JPEG is full-range BT.601. jpegenc does not convert to that, and videoconvert only by way of RGB.
+_JPEG = (
+    "video/x-raw,format=RGB ! videoconvert ! video/x-raw,format=I420,colorimetry=1:4:0:0 ! jpegenc"
+)
 PICTURES = {".png": "pngenc", ".jpg": _JPEG, ".jpeg": _JPEG}
 CLIPS = {".avi": f"{_JPEG} ! avimux", ".mkv": f"{_JPEG} ! matroskamux"}
 
