@@ -84,10 +84,12 @@ def test_a_cold_start_and_stop_makes_the_writes_of_c_in_fewer_messages(mainline)
 
 def test_without_savings_each_register_has_its_own_message(mainline):
     mode, (c_traffic, c_writes) = min(mainline[1].items())
-    driver = kernel.SENSOR_DRIVERS["rust"]
+    driver, isp = kernel.SENSOR_DRIVERS["rust"], kernel.ISP_DRIVERS["rust"]
     with kernel.using_drivers("rust"):
+        isp.unload()
         driver.unload()
         run("modprobe", driver.module, "savings=0")
+        isp.load()
         traffic, writes = costs.cold_start(mode)
     assert writes == c_writes
     # The OV5647's C driver reads two registers back, with two messages each.

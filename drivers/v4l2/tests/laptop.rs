@@ -29,6 +29,10 @@ use kernel::{
     module::this_module,
     prelude::*,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         new_mutex,
         Mutex, //
     },
@@ -37,12 +41,19 @@ use kernel::{
         ScopeGuard, //
     }, //
 };
-use v4l2::compat::pm::{
-    self,
-    Sleep, //
+use v4l2::{
+    compat::pm::{
+        self,
+        Sleep, //
+    },
+    fwnode, //
 };
 
 const NAME: &CStr = c"v4l2-kunit";
+/// A device whose probe reads its endpoint.
+const SENSOR: &CStr = c"v4l2-kunit-sensor";
+/// Why that failed last.
+static SENSOR_ERRNO: Atomic<c_int> = Atomic::new(0);
 
 /// A write that begins with this byte gets no acknowledgement.
 pub(super) const DEAF: u8 = 0xee;
@@ -115,17 +126,28 @@ impl Sleep for Idle {
     fn resume(&self) {}
 }
 
-kernel::i2c_device_table!(IDS, (), [(i2c::DeviceId::new(NAME), ())]);
+kernel::i2c_device_table!(
+    IDS,
+    bool,
+    [
+        (i2c::DeviceId::new(NAME), false),
+        (i2c::DeviceId::new(SENSOR), true),
+    ]
+);
 
 impl i2c::Driver for Idle {
-    type IdInfo = ();
+    type IdInfo = bool;
     type Data<'bound> = Self;
-    const I2C_ID_TABLE: Option<i2c::IdTable<()>> = Some(&IDS);
+    const I2C_ID_TABLE: Option<i2c::IdTable<bool>> = Some(&IDS);
 
     fn probe<'bound>(
-        _client: &'bound I2cClient<Core<'_>>,
-        _info: Option<&'bound ()>,
+        client: &'bound I2cClient<Core<'_>>,
+        is_sensor: Option<&'bound bool>,
     ) -> impl PinInit<Self, Error> + 'bound {
+        if is_sensor == Some(&true) {
+            fwnode::csi2_sensor(client.as_ref(), &[2])
+                .inspect_err(|error| SENSOR_ERRNO.store(error.to_errno(), Relaxed))?;
+        }
         Ok(Self)
     }
 }
@@ -180,10 +202,21 @@ pub(super) fn with(
     let _nodes = ScopeGuard::new(|| unsafe {
         bindings::software_node_unregister_node_group(nodes.as_ptr())
     });
-    on_bus(&device, test)
+    on_bus(NAME, &device, test)
 }
 
-fn on_bus(node: &software_node, test: impl FnOnce(&I2cClient<Bound>, &Log) -> Result) -> Result {
+/// Probes a sensor that has no endpoint.
+pub(super) fn probe_without_endpoint() -> Result {
+    let none = [property_entry::default()];
+    on_bus(SENSOR, &node(SENSOR, ptr::null(), &none), |_, _| Ok(()))
+        .or_else(|_| to_result(SENSOR_ERRNO.load(Relaxed)))
+}
+
+fn on_bus(
+    name: &CStr,
+    node: &software_node,
+    test: impl FnOnce(&I2cClient<Bound>, &Log) -> Result,
+) -> Result {
     let module = this_module::<crate::LocalModule>();
     let driver = driver::Registration::<pm::Adapter<i2c::Adapter<Idle>>>::new(NAME, module);
     let _driver = KBox::pin_init(driver, GFP_KERNEL)?;
@@ -210,7 +243,7 @@ fn on_bus(node: &software_node, test: impl FnOnce(&I2cClient<Bound>, &Log) -> Re
         swnode: node,
         ..Default::default()
     };
-    info.type_[..NAME.count_bytes()].copy_from_slice(NAME.to_bytes());
+    info.type_[..name.count_bytes()].copy_from_slice(name.to_bytes());
     // SAFETY: The adapter is registered, and the node outlives it.
     let client = from_err_ptr(unsafe { bindings::i2c_new_client_device(adapter.get(), &info) })?;
     // SAFETY: The client is registered.

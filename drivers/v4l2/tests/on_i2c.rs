@@ -131,10 +131,10 @@ mod cases {
             let sequence = Sequence::get(client.as_ref(), &steps)?;
             assert_eq!(sequence.clock_rate(), Some(19_200_000));
             Power::with_cci(client, sequence)?.identify(Reg::u16(0), 0x1234)?;
-            let endpoint = fwnode::csi2_sensor(client.as_ref(), &[2]);
-            assert_eq!(endpoint.err(), Some(EPROBE_DEFER));
             Ok(())
-        })
+        })?;
+        assert_eq!(laptop::probe_without_endpoint(), Err(EPROBE_DEFER));
+        Ok(())
     }
 
     #[test]
