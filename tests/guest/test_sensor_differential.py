@@ -86,11 +86,12 @@ def test_without_savings_each_register_has_its_own_message(mainline):
     mode, (c_traffic, c_writes) = min(mainline[1].items())
     driver, isp = kernel.SENSOR_DRIVERS["rust"], kernel.ISP_DRIVERS["rust"]
     with kernel.using_drivers("rust"):
+        saving, _ = costs.cold_start(mode)
         isp.unload()
         driver.unload()
         run("modprobe", driver.module, "savings=0")
         isp.load()
         traffic, writes = costs.cold_start(mode)
     assert writes == c_writes
-    # The OV5647's C driver reads two registers back, with two messages each.
-    assert traffic.messages == c_traffic.messages - (4 if kernel.SENSOR == "ov5647" else 0)
+    # Ours has some registers of two or three bytes where the C driver has single ones.
+    assert saving.messages < traffic.messages <= c_traffic.messages
