@@ -9,31 +9,23 @@ use crate::{
     compat::log::probe_error,
     ffi::raw_device, //
 };
-use core::{
-    mem::{
-        transmute,
-        ManuallyDrop, //
-    },
-    ptr, //
-};
+use core::ptr;
 use kernel::{
-    clk::Clk,
+    clk::OptionalClk,
     device::{
         Bound,
         Device, //
     },
-    devres::Devres,
     error::from_err_ptr,
     prelude::*, //
 };
 
-/// The input clock of a sensor, from a device tree or from ACPI.
+/// The input clock of a sensor, from a device tree or from ACPI. It stops when it is dropped.
 ///
 /// A laptop's firmware often names no clock, and only gives its rate as `clock-frequency`. The
 /// clock is then one that runs at that rate and cannot be stopped.
 pub struct Clock {
-    /// The device owns it, and gives it back at unbind.
-    clock: Devres<ManuallyDrop<Clk>>,
+    clock: OptionalClk,
     rate: u32,
     is_on: bool,
 }
@@ -51,17 +43,17 @@ impl Clock {
     }
 
     fn new(dev: &Device<Bound>, name: Option<&CStr>, legacy: bool) -> Result<Self> {
-        let (raw, name) = (raw_device(dev), name.map_or(ptr::null(), CStr::as_char_ptr));
+        let fail = |error| probe_error(dev, error, fmt!("cannot get the clock"));
+        let (raw, id) = (raw_device(dev), name.map_or(ptr::null(), CStr::as_char_ptr));
         // SAFETY: The device is bound, and the name is null or a string.
-        let clock = unsafe { bindings::__devm_v4l2_sensor_clk_get(raw, name, legacy, false, 0) };
-        let clock = from_err_ptr(clock)
-            .map_err(|error| probe_error(dev, error, fmt!("cannot get the clock")))?;
-        // SAFETY: `Clk` is a transparent wrapper of such a pointer, and this one is never dropped.
-        // The resource below is the later one, so it is revoked before the clock is given back.
-        let clock = unsafe { transmute::<*mut bindings::clk, ManuallyDrop<Clk>>(clock) };
+        let managed = unsafe { bindings::__devm_v4l2_sensor_clk_get(raw, id, legacy, false, 0) };
+        let managed = from_err_ptr(managed).map_err(fail)?;
+        // SAFETY: The device holds that clock for as long as it is bound.
+        let rate = unsafe { bindings::clk_get_rate(managed) };
         Ok(Self {
-            rate: clock.rate().as_hz().try_into()?,
-            clock: Devres::new(dev, clock)?,
+            // The I2C core gives the managed clock back before the sensor is switched off.
+            clock: OptionalClk::get(dev, name).map_err(fail)?,
+            rate: rate.try_into()?,
             is_on: false,
         })
     }
@@ -71,26 +63,25 @@ impl Clock {
         self.rate
     }
 
-    /// The clock, unless `dev` is another device or has been unbound since.
-    fn access<'a>(&'a self, dev: &'a Device<Bound>) -> Result<&'a Clk> {
-        self.clock.try_access_with(|_| ()).ok_or(ENODEV)?;
-        Ok(self.clock.access(dev)?)
-    }
-
     /// Starts the clock, unless this has started it already.
-    pub fn enable(&mut self, dev: &Device<Bound>) -> Result {
+    pub fn enable(&mut self) -> Result {
         if !self.is_on {
-            self.access(dev)?.prepare_enable()?;
+            self.clock.prepare_enable()?;
             self.is_on = true;
         }
         Ok(())
     }
 
     /// Undoes [`Clock::enable`].
-    pub fn disable(&mut self, dev: &Device<Bound>) {
-        if let (true, Ok(clock)) = (self.is_on, self.access(dev)) {
-            clock.disable_unprepare();
-            self.is_on = false;
+    pub fn disable(&mut self) {
+        if core::mem::take(&mut self.is_on) {
+            self.clock.disable_unprepare();
         }
+    }
+}
+
+impl Drop for Clock {
+    fn drop(&mut self) {
+        self.disable();
     }
 }

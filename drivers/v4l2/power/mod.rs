@@ -115,10 +115,10 @@ impl Stage {
         }
     }
 
-    fn up(&mut self, dev: &Device<Bound>, registers: &Cci) -> Result {
+    fn up(&mut self, registers: &Cci) -> Result {
         match self {
             Self::Supplies(supplies) => supplies.enable(),
-            Self::Clock(clock) => clock.enable(dev),
+            Self::Clock(clock) => clock.enable(),
             Self::Line(line, asserted) => line.set(*asserted),
             Self::Wait(time) => {
                 fsleep(*time);
@@ -129,10 +129,10 @@ impl Stage {
     }
 
     /// A device that does not hear is switched off all the same, by the steps that follow.
-    fn down(&mut self, dev: &Device<Bound>, registers: &Cci) {
+    fn down(&mut self, registers: &Cci) {
         match self {
             Self::Supplies(supplies) => supplies.disable(),
-            Self::Clock(clock) => clock.disable(dev),
+            Self::Clock(clock) => clock.disable(),
             Self::Line(line, asserted) => drop(line.set(!*asserted)),
             Self::Wait(_) => {}
             Self::Write(_, down) => drop(registers.write_all(down)),
@@ -162,22 +162,22 @@ impl Sequence {
     }
 
     /// Undoes the first `count` steps.
-    fn undo(&mut self, count: usize, dev: &Device<Bound>, registers: &Cci) {
+    fn undo(&mut self, count: usize, registers: &Cci) {
         let done = self.0.iter_mut().take(count);
-        done.rev().for_each(|stage| stage.down(dev, registers));
+        done.rev().for_each(|stage| stage.down(registers));
     }
 }
 
 impl Hooks for Sequence {
-    fn switch_on(&mut self, dev: &Device<Bound>, registers: &Cci) -> Result {
+    fn switch_on(&mut self, _dev: &Device<Bound>, registers: &Cci) -> Result {
         for index in 0..self.0.len() {
-            let result = self.0[index].up(dev, registers);
-            result.inspect_err(|_| self.undo(index, dev, registers))?;
+            let result = self.0[index].up(registers);
+            result.inspect_err(|_| self.undo(index, registers))?;
         }
         Ok(())
     }
 
-    fn switch_off(&mut self, dev: &Device<Bound>, registers: &Cci) {
-        self.undo(self.0.len(), dev, registers);
+    fn switch_off(&mut self, _dev: &Device<Bound>, registers: &Cci) {
+        self.undo(self.0.len(), registers);
     }
 }

@@ -33,6 +33,15 @@ def test_unbinding_a_streaming_sensor_stops_it(reference, devices, board):
         assert picture() == reference
 
 
+def test_unbinding_switches_off_a_sensor_that_user_space_keeps_on(devices, board):
+    control = devices["sensor"].directory / "power/control"
+    control.write_text("on")
+    assert board.state().sensors[0].clock
+    devices["sensor"].unbind()
+    control.write_text("auto")
+    devices.wait_for_rest()
+
+
 @pytest.mark.lengthy
 def test_each_allocation_of_probe(reference, devices, log):
     for device in (device for role, device in devices.items() if role != "isp"):

@@ -17,6 +17,9 @@ use kernel::{
 };
 
 /// The clocks, regulators and reset lines of a device. Dropped at unbind, when it is off.
+///
+/// On I2C, the last `power_off` can come after the device's managed resources are gone. So a supply
+/// owns what it switches, and does not keep it in a `Devres`.
 pub trait Supply: Send + 'static {
     /// Makes the registers usable. On failure, leaves everything off.
     fn power_on(&mut self, dev: &Device<Bound>) -> Result;
