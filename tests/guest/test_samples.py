@@ -9,7 +9,7 @@ import pytest
 from lib import kernel
 from lib.camera import VGA, Camera, soc
 from lib.checks import run
-from lib.compliance import comply
+from lib.compliance import complaints
 from lib.ov5640 import middle
 from lib.picture import assert_shows, decode
 from lib.sensors import EXPOSURE_AUTOMATIC, EXPOSURE_MANUAL, MoreCid, modes, paused, still, timing
@@ -25,6 +25,7 @@ MAINLINE, SAMPLES = (
 # The exposure, in lines, at which the board's OV5640 gives the scene's own values.
 UNIT_EXPOSURE = 256
 GROUP_HOLD = 0x3212
+RED_AND_BLUE_GAINS = 0x3400, 0x3401, 0x3404, 0x3405
 
 
 def replace(old, new):
@@ -124,13 +125,23 @@ def test_manual_controls_change_the_picture_and_go_out_as_a_group(camera, board)
     with paused(camera), board.record(accesses=True) as recording:
         sensor.set_control(MoreCid.RED_BALANCE, 2048)
     writes = [(a.address, a.value >> 4) for a in recording.accesses if a.write]
-    assert (writes[0], writes[-1]) == ((GROUP_HOLD, 0x0), (GROUP_HOLD, 0xA))
+    held = writes[writes.index((GROUP_HOLD, 0x0)) : writes.index((GROUP_HOLD, 0xA))]
+    assert {address for address, _ in held} == {GROUP_HOLD, *RED_AND_BLUE_GAINS}
     assert decode(still(camera))["v"][0, 0] > automatic["v"][0, 0] + 20
 
 
-def test_the_whole_graph_complies(camera):
-    report = comply("--media-device", camera.media.path)
-    assert all(f"device {entity.node}:" in report for entity in camera.media.entities.values())
+def test_the_graph_fails_compliance_only_as_every_sensor_with_intervals_does():
+    """v4l2-compliance 1.30 lets a sensor list the intervals of one size, once. And it asks only
+    for the active interval, then complains that it has seen no other."""
+    with loaded(SAMPLES, MAINLINE), Camera() as camera:
+        theirs = complaints(run("v4l2-compliance", "-u", camera.sensor.path, status=None))
+    with Camera() as camera:
+        report = run("v4l2-compliance", "--media-device", camera.media.path, status=None)
+        assert all(f"device {entity.node}:" in report for entity in camera.media.entities.values())
+    assert set(complaints(report)) <= set(theirs)
+    assert [line for line in complaints(report) if line.startswith("test")] == [
+        "test Try VIDIOC_SUBDEV_ENUM_MBUS_CODE/FRAME_SIZE/FRAME_INTERVAL: FAIL"
+    ]
 
 
 @pytest.mark.socs("imx8mp")

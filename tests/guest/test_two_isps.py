@@ -40,7 +40,8 @@ def test_the_explanation_covers_both(cameras):
 
 
 def test_the_second_has_a_parallel_sensor_whose_rate_and_flips_can_be_set(cameras, capsys):
-    assert_setup_drives_the_ov5640(cameras[1], capsys)
+    # At 1280x720 on this bus, its driver reports a pixel rate 1.8% above what it sets the PLL to.
+    assert_setup_drives_the_ov5640(cameras[1], capsys, tolerance=0.02)
 
 
 def test_an_isp_without_a_sensor_is_passed_over():

@@ -10,10 +10,13 @@ _DROPPED_FRAME = r"got sequence number \d+, expected \d+"
 _ALL_PASSED = r"Total for .*: (\d+), Succeeded: \1, Failed: 0, Warnings: \d+\n$"
 
 
+def complaints(report: str) -> list[str]:
+    return re.findall(r"(?:fail|warn): .*|test .*: FAIL", report)
+
+
 def comply(*options: str) -> str:
     report = run("v4l2-compliance", *options, status=None)
-    complaints = re.findall(r"(?:fail|warn): .*|test .*: FAIL", report)
-    if unexpected := [line for line in complaints if not re.search(_DROPPED_FRAME, line)]:
+    if unexpected := [line for line in complaints(report) if not re.search(_DROPPED_FRAME, line)]:
         raise AssertionError("\n".join(unexpected))
     if not re.search(_ALL_PASSED, report):
         raise AssertionError(report)
