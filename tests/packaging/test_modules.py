@@ -70,7 +70,8 @@ def test_cleaning_leaves_the_tarballs_files(tmp_path):
     assert shell(f"diff -r . {release()}/tarball", tree, status=None) == ""
 
 
-def test_dkms_installs_every_module_and_removes_it():
+def test_dkms_installs_the_chosen_drivers_and_removes_them():
+    """tests/distribution has it install all of them."""
     # Another kernel than the running one, and trees in which anybody may be root.
     script = f"""
         mkdir -p dkms sources modules/{RELEASE}
@@ -79,13 +80,15 @@ def test_dkms_installs_every_module_and_removes_it():
                 --dkmstree "$HERE/dkms" --sourcetree "$HERE/sources" --installtree "$HERE/modules" \
                 $([ "$1" = install ] && echo -k {RELEASE}/arm64)
         }}
-        cd {release()}/clone
+        cp -r {release()}/clone .
+        cd clone
+        sed -i 's/^drivers=(.*/drivers=(dw9714)/' dkms.conf
         {manual("installing", "dkms-install").commands}
         cp -r "$HERE/modules" "$HERE/while-installed"
         {manual("installing", "dkms-remove").commands}
     """
     trees = cached_install("dkms", lambda here: shell(script, here, HERE=here, ARCH="arm64"))
-    assert modules_in(trees / "while-installed") == MODULES
+    assert modules_in(trees / "while-installed") == {"v4l2_rust", "dw9714_rust"}
     assert modules_in(trees / "modules") == set()
 
 

@@ -86,8 +86,10 @@ def _configure(required: range, rejected: range, frames: int = 32) -> None:
             Path("/sys/kernel/debug", injector, name).write_text(str(value))
 
 
-def fail_each_allocation(action: Callable[[], object], *modules: str) -> Iterator[OSError | None]:
-    """Runs `action` again and again, while the next of its allocations fails.
+def fail_each_allocation(
+    action: Callable[[], object], *modules: str, stride: int = 1
+) -> Iterator[OSError | None]:
+    """Runs `action` again and again, while an allocation fails that is `stride` further on.
 
     Yields each run's error, if it had one, and ends after a run in which none failed.
     Counted are the allocations made in these modules or on their behalf, except within
@@ -98,7 +100,7 @@ def fail_each_allocation(action: Callable[[], object], *modules: str) -> Iterato
     try:
         number, left = 0, 0
         while not left:
-            number += 1
+            number += stride
             outcome = None
             os.write(countdown, b"%d" % number)
             try:

@@ -47,12 +47,14 @@ def assert_streams(queue, reference):
     queue.put_all()
 
 
+@pytest.mark.parametrize("stride", [5, pytest.param(1, marks=pytest.mark.lengthy)])
 @pytest.mark.parametrize("role", ["sensor", "isp"])
-def test_each_allocation_of_probe(reference, devices, log, role):
+def test_each_allocation_of_probe(reference, devices, log, role, stride):
     device = devices[role]
     device.unbind()
     nodes, refused = set(os.listdir("/dev")), 0
-    for error in fail_each_allocation(device.bind, "v4l2_rust", device.driver.module):
+    modules = "v4l2_rust", device.driver.module
+    for error in fail_each_allocation(device.bind, *modules, stride=stride):
         # Nobody depends on debugfs, so some failures go unreported.
         assert device.bound == (error is None)
         if error:
@@ -61,7 +63,7 @@ def test_each_allocation_of_probe(reference, devices, log, role):
             device.unbind()
         assert set(os.listdir("/dev")) == nodes
         log.take()
-    assert refused >= 10
+    assert refused >= 10 // stride
     devices.wait_for_rest()
     device.bind()
     assert picture() == reference
