@@ -134,11 +134,11 @@ def test_the_graph_fails_compliance_only_as_every_sensor_with_intervals_does():
     """v4l2-compliance 1.30 lets a sensor list the intervals of one size, once. And it asks only
     for the active interval, then complains that it has seen no other."""
     with loaded(SAMPLES, MAINLINE), Camera() as camera:
-        theirs = complaints(run("v4l2-compliance", "-u", camera.sensor.path, status=None))
+        theirs = run("v4l2-compliance", "--media-device", camera.media.path, status=None)
     with Camera() as camera:
         report = run("v4l2-compliance", "--media-device", camera.media.path, status=None)
         assert all(f"device {entity.node}:" in report for entity in camera.media.entities.values())
-    assert set(complaints(report)) <= set(theirs)
+    assert set(complaints(report)) <= set(complaints(theirs))
     assert [line for line in complaints(report) if line.startswith("test")] == [
         "test Try VIDIOC_SUBDEV_ENUM_MBUS_CODE/FRAME_SIZE/FRAME_INTERVAL: FAIL"
     ]

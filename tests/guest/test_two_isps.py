@@ -3,7 +3,7 @@
 
 import pytest
 
-from lib import kernel
+from lib.binding import Device
 from lib.camera import VGA, Camera
 from lib.ov5640 import assert_setup_drives_the_ov5640
 from lib.picture import View, assert_shows
@@ -40,14 +40,14 @@ def test_the_explanation_covers_both(cameras):
 
 
 def test_the_second_has_a_parallel_sensor_whose_rate_and_flips_can_be_set(cameras, capsys):
-    # At 1280x720 on this bus, its driver reports a pixel rate 1.8% above what it sets the PLL to.
-    assert_setup_drives_the_ov5640(cameras[1], capsys, tolerance=0.02)
+    assert_setup_drives_the_ov5640(cameras[1], capsys)
 
 
 def test_an_isp_without_a_sensor_is_passed_over():
-    kernel.SENSOR_DRIVERS["rust"].unload()
+    sensor = Device("sensor")
+    sensor.unbind()
     try:
         node = setup("1280x720")
         assert '"ov5640 5-003c"' in explain("--dot", node)[1].replace("\\n", '"')
     finally:
-        kernel.SENSOR_DRIVERS["rust"].load()
+        sensor.bind()

@@ -32,6 +32,7 @@ class Sensor:
     def __init__(self, subdev: Subdev, pad: Pad, parallel: bool) -> None:
         self.subdev, self.pad, self.parallel = subdev, pad, parallel
         self._known = {control.id: control for control in subdev.controls()}
+        self._is_ov5640 = pad.entity.startswith("ov5640 ")
 
     def can_set(self, cid: int) -> bool:
         return cid in self._known and self._known[cid].writable
@@ -77,15 +78,20 @@ class Sensor:
         height = self.subdev.get_format(self.pad.number).height
         return height + self.subdev.get_control(Cid.VBLANK)
 
+    def _usual_lines(self, height: int) -> int:
+        """Those with which the frame interval holds."""
+        vblank = self.subdev.query_control(Cid.VBLANK)
+        # That mode's default lies just below the minimum, so the control keeps the last mode's.
+        is_stale = self._is_ov5640 and height == 720
+        return height + (vblank.minimum if is_stale else vblank.default)
+
     def rate(self) -> Fraction | None:
         """Frames a second, or None if the sensor does not tell."""
         sent = self.subdev.get_format(self.pad.number)
         if rate := self._interval_rate():
             if Cid.VBLANK not in self._known:
                 return rate
-            # The interval holds at the default blanking.
-            usual = sent.height + self.subdev.query_control(Cid.VBLANK).default
-            return rate * usual / self._lines()
+            return rate * self._usual_lines(sent.height) / self._lines()
         if not {Cid.PIXEL_RATE, *_BLANKING} <= self._known.keys():
             return None
         line = sent.width + self.subdev.get_control(Cid.HBLANK)
@@ -123,7 +129,7 @@ class Sensor:
 
     def await_new_mode(self) -> None:
         """Mainline's OV5640 driver loses the blanking if a mode changes while it has power."""
-        if self.pad.entity.startswith("ov5640 "):
+        if self._is_ov5640:
             status = sysfs_directory(self.subdev.path) / "device/power/runtime_status"
             deadline = time.monotonic() + _POWER_OFF_PATIENCE
             while status.exists() and status.read_text() != "suspended\n":
