@@ -24,7 +24,7 @@ SMALL = Size(64, 48)
 NOBODY = 65534
 
 
-@pytest.fixture(scope="module", params=["rust", "c"])
+@pytest.fixture(scope="module", params=["rust", pytest.param("c", marks=pytest.mark.lengthy)])
 def language(request):
     with kernel.using_drivers(request.param):
         yield request.param
@@ -69,6 +69,7 @@ def test_it_mends_each_mismatch_and_keeps_the_nodes_format(camera, path):
             assert video.get_format() == layout
 
 
+@pytest.mark.lengthy
 def test_it_mends_every_combination_of_links(camera):
     camera.set_path("self", size=SMALL)
     links = [link for link in camera.media.links if not link.immutable]

@@ -21,7 +21,9 @@ from v4l2_ioctl.buffers import Queue
 from v4l2_ioctl.node import TIMEOUT, Cid, EventType, Node
 
 
-@pytest.fixture(scope="module", params=["same-sensor", "c-sensor"])
+@pytest.fixture(
+    scope="module", params=["same-sensor", pytest.param("c-sensor", marks=pytest.mark.lengthy)]
+)
 def pair(request):
     isp = kernel.language(kernel.ISP_DRIVERS)
     with kernel.using_drivers("c" if request.param == "c-sensor" else isp, isp):
