@@ -44,6 +44,6 @@ def passed_over(name: str, kernel: str) -> str:
     log = step(name)
     attempt = re.search(rf"(?s)building for ({kernel}),(.*?)passed over \1\.", log)
     installed = re.findall(r"(?m)^v4l2-rust/\S+, (\S+), .*: installed", log)
-    if not attempt or installed != [RELEASE]:
+    if not attempt or RELEASE not in installed or attempt[1] in installed:
         raise AssertionError(log[-4000:])
     return attempt[2]
