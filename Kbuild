@@ -36,6 +36,10 @@ v4l2-drivers := $(dw9714_rust-y) $(imx219_rust-y) $(imx258_rust-y) $(ov5647_rust
 v4l2-src := $(src)/drivers/v4l2
 v4l2-obj := $(obj)/drivers/v4l2
 
+# objtool knows only some of core's panics by name, and takes the others to return. Which ones are
+# left in the code depends on the compiler and the configuration, so each call is followed by a trap.
+rustflags-$(CONFIG_OBJTOOL) += -Ztrap-unreachable=no -Cllvm-args=-trap-unreachable
+
 # Bindings
 
 include $(v4l2-src)/bindgen.mk
