@@ -85,6 +85,17 @@ impl Value<'_> {
         unsafe { ((*self.raw.as_ptr()).minimum, (*self.raw.as_ptr()).maximum) }
     }
 
+    /// The range of an integer control.
+    #[cfg(CONFIG_V4L2_CCI_I2C)]
+    #[inline]
+    pub(crate) fn range(self) -> Range {
+        let ((min, max), raw) = (self.limits(), self.raw.as_ptr());
+        // SAFETY: The lock is held, and each member of the union is a `u64`.
+        let step = unsafe { *(*raw).__bindgen_anon_1.step };
+        // SAFETY: The lock is held.
+        Range::new(min, max, step, unsafe { (*raw).default_value })
+    }
+
     /// Answers the core's question for the value of a volatile control.
     pub(crate) fn report(self, value: i64) {
         let (min, max) = self.limits();

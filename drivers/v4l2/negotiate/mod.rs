@@ -220,6 +220,8 @@ impl Flags {
     }
 }
 
+// A tag of its own is quicker to read than one that is folded into a field.
+#[repr(u8)]
 #[derive(Clone, Copy, Debug)]
 enum Kind {
     Stages(Stages),
@@ -303,9 +305,9 @@ impl Rules {
         state: &'a [PadState],
         pad: usize,
         otherwise: Error,
-    ) -> Result<(Pad, &'a PadState)> {
+    ) -> Result<(&'static Pad, &'a PadState)> {
         match (self.pads().get(pad), state.get(pad)) {
-            (Some(&role), Some(state)) if role.image => Ok((role, state)),
+            (Some(role), Some(state)) if role.image => Ok((role, state)),
             (Some(_), Some(_)) => Err(otherwise),
             _ => Err(Error::Invalid),
         }

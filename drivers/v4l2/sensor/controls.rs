@@ -93,16 +93,17 @@ pub(super) fn list(
 
 /// Gives the controls the ranges of a new mode, and the blanking its defaults.
 pub(super) fn follow_mode(active: &Active<'_>, timing: &Timing, size: Size) -> Result {
+    let set = |id, value| match active.control(id) {
+        Ok(current) if current != value => active.set_control(id, value),
+        // It has that value, or it is the link frequency of a parallel bus, which has none.
+        _ => Ok(()),
+    };
     for (id, range) in ranges(timing, size) {
         // The sensor is not streaming, and gets every control at its next start.
         active.set_range_quietly(id, range)?;
         if matches!(id, V4L2_CID_HBLANK | V4L2_CID_VBLANK) {
-            active.set_control(id, range.default)?;
+            set(id, range.default)?;
         }
     }
-    match active.control(V4L2_CID_LINK_FREQ) {
-        Ok(_) => active.set_control(V4L2_CID_LINK_FREQ, timing.link_frequency.into()),
-        // A parallel bus has none.
-        Err(_) => Ok(()),
-    }
+    set(V4L2_CID_LINK_FREQ, timing.link_frequency.into())
 }

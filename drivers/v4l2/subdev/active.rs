@@ -129,9 +129,9 @@ impl<'a> Active<'a> {
         };
         let driver = &mut **driver.as_mut().ok_or(ENODEV)?;
         call(driver)?;
-        match self.has_followers() {
-            true => self.send_followers(driver),
-            false => Ok(()),
+        match self.locked().followers.is_empty() {
+            true => Ok(()),
+            false => self.send_followers(driver),
         }
     }
 

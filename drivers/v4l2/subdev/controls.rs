@@ -69,7 +69,11 @@ impl Active<'_> {
     /// Like [`Active::set_range`], where the hardware already has the value that it leaves.
     #[cfg(CONFIG_V4L2_CCI_I2C)]
     pub(crate) fn set_range_quietly(&self, id: u32, range: Range) -> Result {
-        self.find_idle(id)?.set_range(range)
+        let control = self.find_idle(id)?;
+        match control.range() == range {
+            true => Ok(()),
+            false => control.set_range(range),
+        }
     }
 
     /// Makes a `change`. If the driver cannot be called meanwhile, notes a new value for later.
@@ -82,16 +86,7 @@ impl Active<'_> {
         if control.get(false) == before || !is_nested() || !control.is_setting() {
             return Ok(());
         }
-        let mut followers = self.locked().followers.borrow_mut();
-        match followers.contains(&control.first()) {
-            true => Ok(()),
-            false => Ok(followers.push_within_capacity(control.first())?),
-        }
-    }
-
-    #[inline]
-    pub(super) fn has_followers(&self) -> bool {
-        !self.locked().followers.borrow().is_empty()
+        self.locked().followers.push(control.first())
     }
 
     /// Tells the driver of the controls that it has moved. One that fails is tried again after the
@@ -101,18 +96,15 @@ impl Active<'_> {
         let count = self.owner().handler().ids().count();
         // Only controls that go on moving each other need more calls than this.
         for _ in 0..=count * count {
-            let Ok(id) = followers.borrow_mut().remove(0) else {
+            let Some(id) = followers.pop() else {
                 return Ok(());
             };
             if let Err(error) = driver.s_ctrl(self, id) {
-                let mut followers = followers.borrow_mut();
-                if !followers.contains(&id) {
-                    followers.push_within_capacity(id)?;
-                }
+                followers.push(id)?;
                 return Err(error);
             }
         }
-        followers.borrow_mut().clear();
+        followers.clear();
         Err(ELOOP)
     }
 

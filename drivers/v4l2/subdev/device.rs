@@ -4,6 +4,7 @@
 
 use super::{
     callbacks,
+    followers::Followers,
     sources::Sources,
     streaming::Streaming,
     window::Cropper,
@@ -60,8 +61,8 @@ pub(super) struct Locked {
     pub(super) rules: RefCell<Option<Rules>>,
     pub(super) streaming: Streaming,
     pub(super) cropper: Cell<Cropper>,
-    /// The controls that the driver has moved and has yet to be told of. It has room for them all.
-    pub(super) followers: RefCell<KVec<u32>>,
+    /// It has room for every control.
+    pub(super) followers: Followers,
 }
 
 /// A sub-device.
@@ -117,7 +118,7 @@ impl Subdev {
         );
         // SAFETY: `init` points each control at the sub-device, before any can be changed.
         let controls = unsafe { ctrl::Handler::new(dev, config.controls, ops, class) }?;
-        let followers = KVec::with_capacity(config.controls.len(), GFP_KERNEL)?;
+        let followers = Followers::with_capacity(config.controls.len())?;
         let this = Arc::pin_init(
             pin_init!(Self {
                 raw <- Opaque::zeroed(),
@@ -128,7 +129,7 @@ impl Subdev {
                     rules: RefCell::new(config.rules),
                     streaming: Streaming::default(),
                     cropper: Cell::default(),
-                    followers: RefCell::new(followers),
+                    followers,
                 },
                 node <- new_spinlock_irq!(None),
                 has_had_listener: Atomic::new(false),

@@ -47,6 +47,7 @@ mod callbacks;
 mod controls;
 mod device;
 mod driver;
+mod followers;
 mod inputs;
 mod pad_ops;
 mod registration;
