@@ -5,6 +5,7 @@
 //! Analogue binning reads two lines in the time of one: the pixel rate doubles, and the registers
 //! for the frame length and the exposure count pairs of lines.
 
+use core::num::NonZeroU32;
 use v4l2::{
     negotiate::Mode,
     timing::{
@@ -95,7 +96,8 @@ impl Link {
     /// From a frame's first line to its last, in microseconds. At most 0.45 s.
     pub(crate) fn readout_time(&self, mode: &Mode, line_length: u32) -> u32 {
         let pixels = line_length.saturating_mul(mode.size.height);
-        pixels.div_ceil((self.pixel_rate(mode) / 1_000_000).max(1))
+        let rate = NonZeroU32::new(self.pixel_rate(mode) / 1_000_000).unwrap_or(NonZeroU32::MIN);
+        pixels.saturating_add(rate.get() - 1) / rate
     }
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct Clock {
     /// In Hz.
     rate: u32,
     pre_divider: u32,
+    /// What the pre-divider leaves, in Hz.
+    reference: u32,
     multipliers: [u32; 2],
     /// In Hz. Data changes on both edges, so each is half the PLL's rate.
     pub(crate) link_frequencies: [i64; 2],
@@ -25,10 +27,12 @@ pub(crate) struct Clock {
 
 impl Clock {
     const fn new(rate: u32, pre_divider: u32, multipliers: [u32; 2]) -> Self {
-        let step = (rate / pre_divider / 2) as i64;
+        let reference = rate / pre_divider;
+        let step = (reference / 2) as i64;
         Self {
             rate,
             pre_divider,
+            reference,
             multipliers,
             link_frequencies: [step * multipliers[0] as i64, step * multipliers[1] as i64],
         }
@@ -68,11 +72,11 @@ pub(crate) struct Pll<'a> {
 impl Pll<'_> {
     /// In Hz. It is also the bit rate of a lane.
     fn rate(&self) -> u32 {
-        self.clock.rate / self.clock.pre_divider * self.multiplier
+        self.clock.reference * self.multiplier
     }
 
     pub(crate) fn pixel_rate(&self) -> u32 {
-        self.rate() / SYSTEM_DIVIDER / self.pixel_divider * PIXELS_PER_CYCLE
+        self.rate() / SYSTEM_DIVIDER / self.pixel_divider.max(1) * PIXELS_PER_CYCLE
     }
 
     pub(crate) fn registers(&self) -> [(Reg, u32); 12] {

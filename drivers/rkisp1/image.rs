@@ -72,9 +72,9 @@ fn unpadded(fourcc: Fourcc, size: Size) -> Option<PixFormat> {
     let starts_at_words = |image: &PixFormat| {
         (0..image.components().len()).all(|component| image.locate(component).1 % WORD == 0)
     };
-    (0..=WORD)
-        .step_by(2)
-        .flat_map(|distance| [size.width - distance, size.width + distance])
-        .filter_map(|width| PixFormat::image(fourcc, Size::new(width, size.height), 0))
-        .find(starts_at_words)
+    let image = |width| PixFormat::image(fourcc, Size::new(width, size.height), 0);
+    (0..=WORD).step_by(2).find_map(|distance| {
+        let narrower = image(size.width - distance).filter(starts_at_words);
+        narrower.or_else(|| image(size.width + distance).filter(starts_at_words))
+    })
 }

@@ -22,7 +22,7 @@ impl Scale {
         // A ratio that is rounded down would leave the last pixel of a smaller picture out.
         (short != long).then(|| Self {
             up,
-            ratio: ((short << 16) / long) as u32 + u32::from(!up),
+            ratio: ((short << 16) / long.max(1)) as u32 + u32::from(!up),
         })
     }
 }

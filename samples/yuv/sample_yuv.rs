@@ -94,8 +94,8 @@ fn frame(active: &Active<'_>) -> Result<Size> {
         1750
     };
     let interval = active.interval(0)?;
-    let lines = PIXEL_RATE / line * interval.numerator / interval.denominator;
-    Ok(Size::new(line, lines))
+    let lines = (PIXEL_RATE / line * interval.numerator).checked_div(interval.denominator);
+    Ok(Size::new(line, lines.ok_or(EINVAL)?))
 }
 
 // Controls

@@ -33,9 +33,17 @@ def test_the_tarball_installs_every_module_without_a_warning():
     assert not re.findall(r"(?im)^(?!depmod).*warning.*", (installed() / "log").read_text())
 
 
-def test_every_symbol_fits_kallsyms():
+def test_every_symbol_fits_kallsyms_with_room_to_spare():
+    """The limit is 511. x86-64 adds a prefix, and other configurations inline less."""
     symbols = shell("llvm-nm --just-symbol-name tree/*.ko", installed()).split()
-    assert [symbol for symbol in symbols if len(symbol) >= 512] == []
+    assert [symbol for symbol in symbols if len(symbol) > 400] == []
+
+
+def test_no_module_can_panic_over_a_division_or_a_borrow():
+    symbols = shell("llvm-nm --undefined-only --demangle tree/*.ko", installed())
+    panics = set(re.findall(r"\bpanic_\w+", symbols))
+    assert "panic_bounds_check" in panics
+    assert [panic for panic in panics if re.search("by_zero|borrowed", panic)] == []
 
 
 @pytest.mark.parametrize(

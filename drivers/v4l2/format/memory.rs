@@ -78,10 +78,20 @@ impl Layout {
         self.split
     }
 
+    /// The pixels and the bytes of a group, in a way that shows the compiler that neither is zero.
+    #[inline(always)]
+    fn group(self) -> (u32, u32) {
+        let at_least_one = |count: u8| u32::from(count).max(1);
+        (
+            at_least_one(self.group_pixels),
+            at_least_one(self.group_bytes),
+        )
+    }
+
     /// The pixels that fit in `stride` bytes of the first plane.
     pub fn pixels_in(self, stride: u32) -> u32 {
-        let groups = stride.checked_div(self.group_bytes.into()).unwrap_or(0);
-        groups.saturating_mul(self.group_pixels.into())
+        let (pixels, bytes) = self.group();
+        (stride / bytes).saturating_mul(pixels)
     }
 }
 
@@ -210,7 +220,7 @@ impl PixFormat {
     /// Lines are padded by whole pixels, for hardware that counts its stride in them.
     /// `None` if the format is unknown, or the image would take 4 GiB or more.
     pub fn image(fourcc: Fourcc, size: Size, stride: u32) -> Option<Self> {
-        let bytes = fourcc.layout()?.group_bytes.into();
+        let (_, bytes) = fourcc.layout()?.group();
         let stride = stride.div_ceil(bytes).saturating_mul(bytes);
         Self::with_strides(fourcc, size, &[stride])
     }
@@ -222,7 +232,7 @@ impl PixFormat {
     /// `None` as for [`PixFormat::image`].
     pub fn with_strides(fourcc: Fourcc, size: Size, strides: &[u32]) -> Option<Self> {
         let layout = fourcc.layout()?;
-        let (pixels, bytes) = (layout.group_pixels.into(), layout.group_bytes.into());
+        let (pixels, bytes) = layout.group();
         let longest = Self::MAX_LINE / pixels * bytes;
         let wanted = |index: usize| strides.get(index).map_or(0, |&stride| stride.min(longest));
         let plane = |stride: u32, lines: u32| {
@@ -249,7 +259,8 @@ impl PixFormat {
                 own if layout.split && own >= beside(shortest)? => own,
                 _ => beside(luma)?,
             };
-            *chroma = plane(stride, size.height.div_ceil(layout.chroma_lines.into()))?;
+            let lines = size.height.div_ceil(layout.chroma_lines.max(1).into());
+            *chroma = plane(stride, lines)?;
             total = total.checked_add(chroma.size)?;
         }
         Some(Self {

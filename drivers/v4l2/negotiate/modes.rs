@@ -172,10 +172,20 @@ impl Modes {
 
     /// The codes of all modes, each once.
     pub(super) fn code(&self, index: usize) -> Option<Code> {
-        let all = || self.list.iter().flat_map(|mode| mode.codes);
-        let is_first = |&(place, code): &(usize, &Code)| !all().take(place).any(|c| c == code);
-        let (_, &code) = all().enumerate().filter(is_first).nth(index)?;
-        Some(self.flipped(code))
+        let mut to_skip = index;
+        for (place, mode) in self.list.iter().enumerate() {
+            for (column, code) in mode.codes.iter().enumerate() {
+                let mut earlier = self.list.iter().take(place);
+                let is_repeated = earlier.any(|mode| mode.codes.contains(code))
+                    || mode.codes.iter().take(column).any(|other| other == code);
+                match (is_repeated, to_skip) {
+                    (true, _) => {}
+                    (false, 0) => return Some(self.flipped(*code)),
+                    (false, _) => to_skip -= 1,
+                }
+            }
+        }
+        None
     }
 
     /// The modes that have exactly `code`.

@@ -70,11 +70,12 @@ fn fill<const PIXELS: usize, const BYTES: usize>(
     pixels: &[Pixel],
     pack: impl Fn(&[Pixel]) -> [u8; BYTES],
 ) {
-    for (bytes, group) in bytes
-        .chunks_exact_mut(BYTES)
-        .zip(pixels.chunks_exact(PIXELS))
-    {
-        bytes.copy_from_slice(&pack(group));
+    let mut room = bytes;
+    for group in pixels.chunks_exact(PIXELS) {
+        let Some((bytes, rest)) = room.split_first_chunk_mut() else {
+            return;
+        };
+        (*bytes, room) = (pack(group), rest);
     }
 }
 
