@@ -102,7 +102,16 @@ impl ControlLoop {
     }
 
     /// Frame `sequence` has left the ISP, with `status` in `ISP_RIS`.
+    #[inline]
     pub(crate) fn frame_end(&mut self, bus: &mut dyn Bus, status: u32, sequence: u32) {
+        if !self.stats.is_empty() || !self.params.is_empty() {
+            self.exchange(bus, status, sequence);
+        }
+    }
+
+    /// Out of line, so that a stream without metadata does not pay for this stack frame.
+    #[inline(never)]
+    fn exchange(&mut self, bus: &mut dyn Bus, status: u32, sequence: u32) {
         if status & stats::DONE != 0 {
             if let Some(mut buffer) = self.stats.pop_front() {
                 let report = stats::read(bus, self.blocks.sources(), status, sequence);
