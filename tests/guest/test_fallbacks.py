@@ -2,6 +2,7 @@
 """Each fallback of Documentation/assumptions.rst, and the parameter that forces them all."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
@@ -13,6 +14,8 @@ from lib.costs import Load
 from lib.params import GAINS, Block
 from lib.small import SMALL, picture
 from lib.stepper import Stepper, finished, stepping
+from rkisp1_trials import trials
+from rkisp1_trials.camera import FailedError
 from v4l2_ioctl.node import TIMEOUT
 
 pytestmark = pytest.mark.beyond_c
@@ -99,6 +102,14 @@ class TestWithoutSavings:
         for quirk in "shadow_is_eager", "slow_standby":
             board.set_quirk(quirk)
             assert [picture(), picture()] == [reference] * 2
+
+    def test_the_trial_of_unused_results_tells_of_one_that_follows_the_picture(self, camera, board):
+        with ExitStack() as files:
+            on_trial = trials.Camera(files, camera.media.path)
+            trials.unused_results(on_trial)
+            board.set_quirk("focus_is_shared")
+            with pytest.raises(FailedError, match="follows the picture"):
+                trials.unused_results(on_trial)
 
     def test_the_sensor_gets_every_register_singly_at_each_start(self):
         cold, warm = costs.i2c_per_stream(Load(VGA, SMALL))

@@ -67,10 +67,9 @@ STEPS = {
         rkisp1-report --device /dev/null || echo "status $?"
         rkisp1-report /share/no-sensor.txt || echo "status $?"
         insmod /share/sample_sensor.ko
-        sensor=$(media-ctl -d platform:rkisp1 -e 'sample 4-0010')
     """
     + FRAME.format("sample.yuyv")
-    + "v4l2-compliance -u $sensor",
+    + "v4l2-compliance -m platform:rkisp1",
 }
 
 
@@ -177,7 +176,7 @@ def test_the_report_has_the_drivers_and_the_results(share):
     assert re.search(r"Grand Total for rkisp1 .* Failed: 0,", report)
     assert re.search(r"complete_frames:[1-9]", report)
     held = set(re.findall(r"^(\w.*): savings on held, savings off held$", report, re.MULTILINE))
-    assert len(held) == 12
+    assert len(held) == 13
     assert "YUV input: savings on not tried" in report
 
 
@@ -201,7 +200,10 @@ def test_the_sample_driver_takes_the_same_picture_as_the_real_one(share):
 
 
 def test_the_sample_driver_is_compliant(share):
-    assert "Failed: 0, Warnings: 0" in output(share, "sample")
+    """In the whole graph, without which the tool does not know of its pad."""
+    its_part = output(share, "sample").rpartition(": sample 4-0010\n")[2]
+    assert "Active VIDIOC_SUBDEV_G/S_FMT: OK" in its_part
+    assert re.search(r"Grand Total .* Failed: 0, Warnings: 0", its_part)
 
 
 def test_a_device_tree_with_the_old_four_lane_frequency_probes_and_reports_the_real_one():

@@ -18,22 +18,26 @@ from .camera import SIZE, Camera, NotTriedError, require, running, take
 
 # From linux/rkisp1-config.h.
 VERSION_12 = 12
-GAMMA, HISTOGRAM = 7, 14
+GAMMA, HISTOGRAM, EXPOSURE, FOCUS = 7, 14, 15, 16
 ENABLE = 2
 HISTOGRAM_OF_LUMA = 5
-HISTOGRAM_BINS_AT = 132
+BLACK_LEVELS_AT, FOCUS_RESULTS_AT, HISTOGRAM_BINS_AT = 98, 108, 132
+
+
+def block(kind: int, config: bytes) -> bytes:
+    """Configures and enables a part of the ISP."""
+    config += bytes(-len(config) % 8)
+    return struct.pack("HHI", kind, ENABLE, 8 + len(config)) + config
 
 
 @contextmanager
-def parameters(camera: Camera, kind: int, config: bytes, buffers: int = 1) -> Iterator[None]:
-    """That many parameter buffers wait for the next stream, each with the same block."""
-    config += bytes(-len(config) % 8)
-    block = struct.pack("HHI", kind, ENABLE, 8 + len(config)) + config
+def parameters(camera: Camera, *buffers: bytes) -> Iterator[None]:
+    """Parameter buffers with those blocks wait for the next stream."""
     node = camera.video("rkisp1_params")
     node.set_format(Format("RK1E"))
-    with Queue(node, buffers) as queue:
-        for number in range(buffers):
-            queue.write(number, struct.pack("II", 1, len(block)) + block)
+    with Queue(node, len(buffers)) as queue:
+        for number, blocks in enumerate(buffers):
+            queue.write(number, struct.pack("II", 1, len(blocks)) + blocks)
         queue.start()
         yield
 
@@ -128,8 +132,8 @@ def kept_registers(camera: Camera) -> None:
     camera.set_input(bayer=True)
     video = camera.set_path("main", "GREY")
     level = 0xFFFF if camera.media.info().hw_revision == VERSION_12 else 1024
-    curve = struct.pack("I34H", 0, *[level] * 34)
-    with parameters(camera, GAMMA, curve, buffers=3), running(video, 5) as queue:
+    curve = block(GAMMA, struct.pack("I34H", 0, *[level] * 34))
+    with parameters(camera, curve, curve, curve), running(video, 5) as queue:
         darkest = [min(image.data) for image in take(queue, 5)[1:]]
     require(min(darkest) > 200, f"frames that should be white have levels down to {darkest}")
 
@@ -142,13 +146,45 @@ def histogram_cells(camera: Camera) -> None:
     config = struct.pack("IBx4H81B", HISTOGRAM_OF_LUMA, step, 0, 0, width, height, *[1] * 81)
     video = camera.set_path("main", "GREY")
     with (
-        parameters(camera, HISTOGRAM, config),
+        parameters(camera, block(HISTOGRAM, config)),
         running(camera.video("rkisp1_stats"), 3) as statistics,
         running(video, 1),
     ):
         counted = sum(struct.unpack_from("16I", take(statistics, 3)[2].data, HISTOGRAM_BINS_AT))
     expected = width * height // step**2
     require(counted == expected, f"it counts {counted} pixels of {expected}")
+
+
+def unused_results(camera: Camera) -> None:
+    """Only a result that has a window may tell the colour bars from the scene.
+
+    With the savings on the others are not read, so it is the trial without them that can fail.
+    """
+    camera.set_input(bayer=True)
+    video, window = camera.set_path("main", "GREY"), (8, 8, 300, 300)
+    exposure = block(EXPOSURE, struct.pack("II4H", 0, 0, *window))
+
+    def focus(windows: int) -> bytes:
+        return block(FOCUS, struct.pack("Bx4H18xII", windows, *window, 0, 0))
+
+    def results() -> tuple[bytes, bytes]:
+        """Those of the first focus window, and the rest."""
+        with (
+            # The first buffer empties any windows that another program has left.
+            parameters(camera, exposure + focus(3), focus(1)),
+            running(camera.video("rkisp1_stats"), 3) as statistics,
+            running(video, 1),
+        ):
+            data = take(statistics, 3)[2].data
+        black, rest = data[BLACK_LEVELS_AT:][:8], data[FOCUS_RESULTS_AT:HISTOGRAM_BINS_AT]
+        return rest[:8], black + rest[8:]
+
+    of_bars = results()
+    with camera.control(Cid.TEST_PATTERN, 0):
+        of_scene = results()
+    if of_bars[0] == of_scene[0]:
+        raise NotTriedError("the picture does not change")
+    require(of_bars[1] == of_scene[1], "a result without a window follows the picture")
 
 
 def stop_at_once(camera: Camera) -> None:
@@ -227,6 +263,7 @@ TRIALS: dict[str, Callable[[Camera], None]] = {
     "Cropped frame order": partial(frame_order, lines_below=34),
     "Kept registers": kept_registers,
     "Histogram cells": histogram_cells,
+    "Unused results": unused_results,
     "Stop at once": stop_at_once,
     "Second path": second_path,
     "Stop between frames": stop_between_frames,

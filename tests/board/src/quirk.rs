@@ -15,4 +15,6 @@ pub enum Quirk {
     ShadowIsStale,
     /// The IMX219 reaches standby only when it is set up again.
     SlowStandby,
+    /// A focus result without a window of its own is that of the first window.
+    FocusIsShared,
 }

@@ -50,6 +50,7 @@ Quirk = Literal[
     "shadow_is_eager",  # It reads as the address that was last written, latched or not.
     "shadow_is_stale",  # It reads as it was at the last forced latch.
     "slow_standby",  # The IMX219 reaches standby only when it is set up again.
+    "focus_is_shared",  # A focus result without a window of its own is that of the first window.
 ]
 
 

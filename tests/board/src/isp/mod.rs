@@ -203,12 +203,13 @@ impl Isp {
     /// What a register reads as with that quirk, if the quirk concerns it.
     pub fn misread(&self, offset: usize, quirk: Quirk) -> Option<u32> {
         let mut paths = [Path::Main, Path::Own].into_iter();
-        let path = paths.find(|path| path.luma().1 == offset)?;
+        let path = paths.find(|path| path.luma().1 == offset);
         match quirk {
-            Quirk::ShadowIsZero => Some(0),
-            Quirk::ShadowIsEager => Some(self.regs[path.luma().0]),
-            Quirk::ShadowIsStale => Some(self.forced_luma[path as usize]),
+            Quirk::ShadowIsZero => path.map(|_| 0),
+            Quirk::ShadowIsEager => Some(self.regs[path?.luma().0]),
+            Quirk::ShadowIsStale => Some(self.forced_luma[path? as usize]),
             Quirk::SlowStandby => None,
+            Quirk::FocusIsShared => stats::shared_focus(&self.regs, offset),
         }
     }
 

@@ -67,6 +67,13 @@ pub fn is_result(soc: Soc, offset: usize) -> bool {
     .any(|&(start, words)| (start..start + 4 * words).contains(&offset))
 }
 
+/// The first focus window's result, if `offset` is the same result of an empty window.
+pub fn shared_focus(r: &Registers, offset: usize) -> Option<u32> {
+    let index = offset.checked_sub(FOCUS_RESULTS)? / 4;
+    let window = index % 3;
+    (index < 6 && r[FOCUS + 8 + 8 * window] == 0).then(|| r[offset - 4 * window])
+}
+
 #[derive(Clone, Default)]
 pub struct Measurements {
     /// Runs of result registers, by their first address.
