@@ -2,13 +2,11 @@
 """A sensor's controls: flips, defaults and the frame rate."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 
 from v4l2_ioctl import intervals
-from v4l2_ioctl.lookup import sysfs_directory
 from v4l2_ioctl.media import Pad
 from v4l2_ioctl.node import Cid, Control, ControlFlag, ControlType
 from v4l2_ioctl.subdev import Subdev
@@ -18,9 +16,6 @@ from . import SetupError
 FLIPS = Cid.HFLIP, Cid.VFLIP
 _BLANKING = Cid.HBLANK, Cid.VBLANK
 _PLAIN = ControlType.INTEGER, ControlType.BOOLEAN, ControlType.MENU
-
-# Seconds. The OV5640's driver switches it off after one.
-_POWER_OFF_PATIENCE = 3
 
 
 def _nearest(control: Control, value: Fraction | int) -> int:
@@ -32,7 +27,6 @@ class Sensor:
     def __init__(self, subdev: Subdev, pad: Pad, parallel: bool) -> None:
         self.subdev, self.pad, self.parallel = subdev, pad, parallel
         self._known = {control.id: control for control in subdev.controls()}
-        self._is_ov5640 = pad.entity.startswith("ov5640 ")
 
     def can_set(self, cid: int) -> bool:
         return cid in self._known and self._known[cid].writable
@@ -78,12 +72,9 @@ class Sensor:
         height = self.subdev.get_format(self.pad.number).height
         return height + self.subdev.get_control(Cid.VBLANK)
 
-    def _usual_lines(self, height: int) -> int:
+    def usual_lines(self, height: int) -> int:
         """Those with which the frame interval holds."""
-        vblank = self.subdev.query_control(Cid.VBLANK)
-        # That mode's default lies just below the minimum, so the control keeps the last mode's.
-        is_stale = self._is_ov5640 and height == 720
-        return height + (vblank.minimum if is_stale else vblank.default)
+        return height + self.subdev.query_control(Cid.VBLANK).default
 
     def rate(self) -> Fraction | None:
         """Frames a second, or None if the sensor does not tell."""
@@ -91,7 +82,7 @@ class Sensor:
         if rate := self._interval_rate():
             if Cid.VBLANK not in self._known:
                 return rate
-            return rate * self._usual_lines(sent.height) / self._lines()
+            return rate * self.usual_lines(sent.height) / self._lines()
         if not {Cid.PIXEL_RATE, *_BLANKING} <= self._known.keys():
             return None
         line = sent.width + self.subdev.get_control(Cid.HBLANK)
@@ -128,11 +119,4 @@ class Sensor:
         self.subdev.set_control(Cid.HBLANK, _nearest(hblank, max(needed, hblank.default)))
 
     def await_new_mode(self) -> None:
-        """Mainline's OV5640 driver loses the blanking if a mode changes while it has power."""
-        if self._is_ov5640:
-            status = sysfs_directory(self.subdev.path) / "device/power/runtime_status"
-            deadline = time.monotonic() + _POWER_OFF_PATIENCE
-            while status.exists() and status.read_text() != "suspended\n":
-                if time.monotonic() > deadline:
-                    return
-                time.sleep(0.05)
+        """Returns once the new format is safe to stream in. Most sensors need no wait."""
