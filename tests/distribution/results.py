@@ -11,6 +11,8 @@ RESULT = Path(os.environ["RESULT"])
 RELEASE = INSTALLED.name
 # Debian's kernel for x86-64 has no D-PHY helpers.
 MODULES = ["v4l2_rust", "imx219_rust", "vpipe"] + ["rkisp1_rust"] * RELEASE.endswith("arm64")
+# With those that `facts` does not ask about.
+ALL_MODULES = {*MODULES, "dw9714_rust", "imx258_rust", "ov5647_rust"}
 
 
 def step(name: str, status: int = 0) -> str:
@@ -39,11 +41,14 @@ def places(name: str) -> set[str]:
     return {os.path.dirname(path) for path in paths}
 
 
-def passed_over(name: str, kernel: str) -> str:
-    """What a step said of a kernel, which is a pattern. The first kernel must keep its modules."""
+def passed_over(name: str, kernel: str, retried: str = "") -> str:
+    """What a step said of a kernel, which is a pattern.
+
+    The first kernel must keep its modules, and only one that matches `retried` may gain any.
+    """
     log = step(name)
     attempt = re.search(rf"(?s)building for ({kernel}),(.*?)passed over \1\.", log)
     installed = re.findall(r"(?m)^v4l2-rust/\S+, (\S+), .*: installed", log)
-    if not attempt or RELEASE not in installed or attempt[1] in installed:
+    if not attempt or [each for each in installed if not re.fullmatch(retried, each)] != [RELEASE]:
         raise AssertionError(log[-4000:])
     return attempt[2]

@@ -3,11 +3,12 @@
 
 import re
 
-from results import MODULES, RELEASE, passed_over, places, step
+from results import ALL_MODULES, RELEASE, passed_over, places, step
 
 
 def test_an_older_linux_is_passed_over():
-    assert "this kernel is Linux 6." in passed_over("older-kernel", r"6\.\S+")
+    said = passed_over("older-kernel", r"6\.\S+", retried=r"7\.\S+-rt-\w+")
+    assert "this kernel is Linux 6." in said
 
 
 def test_the_lines_without_packages_put_the_modules_and_the_tools_in_place():
@@ -16,7 +17,7 @@ def test_the_lines_without_packages_put_the_modules_and_the_tools_in_place():
 
 def test_the_build_has_no_warning_and_checks_each_modules_layouts():
     assert not re.findall(r"(?im)^.*(?:warning|error)\b.*", step("source").split("+ make")[1])
-    assert step("source").count("  LAYOUTS ") == len(MODULES)
+    assert step("source").count("  LAYOUTS ") == len(ALL_MODULES)
 
 
 def test_uninstalling_leaves_nothing():
