@@ -93,5 +93,6 @@ def test_without_savings_each_register_has_its_own_message(mainline):
         isp.load()
         traffic, writes = costs.cold_start(mode)
     assert writes == c_writes
+    assert traffic.messages == {"imx258": 91, "ov5647": 87}[kernel.SENSOR]
     # Ours has some registers of two or three bytes where the C driver has single ones.
     assert saving.messages < traffic.messages <= c_traffic.messages

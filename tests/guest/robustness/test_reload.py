@@ -5,16 +5,12 @@ import os
 
 import pytest
 
-from lib import memory
 from lib.binding import Devices
 from lib.modules import Module
 from lib.small import picture
 
-# A cycle takes over a second on the debug kernel.
-USUAL = 10 if memory.KMEMLEAK.exists() else 100
 
-
-@pytest.mark.parametrize("cycles", [USUAL, pytest.param(100, marks=pytest.mark.lengthy, id="all")])
+@pytest.mark.parametrize("cycles", [10, pytest.param(100, marks=pytest.mark.lengthy, id="all")])
 def test_reloads_leave_a_working_camera(reference, cycles):
     nodes = set(os.listdir("/dev"))
     crate, sensor, isp, vpipe = map(Module, ["v4l2_rust", "imx219_rust", "rkisp1_rust", "vpipe"])
