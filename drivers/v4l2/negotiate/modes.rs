@@ -172,6 +172,7 @@ impl Modes {
 
     /// The codes of all modes, each once.
     pub(super) fn code(&self, index: usize) -> Option<Code> {
+        // Iterator adapters would nest into a symbol too long for kallsyms.
         let mut to_skip = index;
         for (place, mode) in self.list.iter().enumerate() {
             for (column, code) in mode.codes.iter().enumerate() {
