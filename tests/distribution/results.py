@@ -9,10 +9,10 @@ TOP = Path(__file__).parents[2]
 RESULT = Path(os.environ["RESULT"])
 (INSTALLED,) = (RESULT / "usr/lib/modules").iterdir()
 RELEASE = INSTALLED.name
+MODULES = {"v4l2_rust", "dw9714_rust", "imx219_rust", "imx258_rust", "ov5647_rust", "vpipe"}
 # Debian's kernel for x86-64 has no D-PHY helpers.
-MODULES = ["v4l2_rust", "imx219_rust", "vpipe"] + ["rkisp1_rust"] * RELEASE.endswith("arm64")
-# With those that `facts` does not ask about.
-ALL_MODULES = {*MODULES, "dw9714_rust", "imx258_rust", "ov5647_rust"}
+if RELEASE.endswith("arm64"):
+    MODULES.add("rkisp1_rust")
 
 
 def step(name: str, status: int = 0) -> str:

@@ -3,13 +3,13 @@
 
 import re
 
-from results import ALL_MODULES, INSTALLED, MODULES, RELEASE, facts, passed_over, places, step
+from results import INSTALLED, MODULES, RELEASE, facts, passed_over, places, step
 
 
 def test_the_modules_and_the_tools_are_put_in_place():
     assert places("packages") == {f"/lib/modules/{RELEASE}/updates/dkms", "/usr/bin"}
     built = {file.name.partition(".")[0] for file in (INSTALLED / "updates/dkms").iterdir()}
-    assert built == ALL_MODULES
+    assert built == MODULES
 
 
 def test_dkms_signs_the_modules():

@@ -3,7 +3,7 @@
 
 import re
 
-from results import ALL_MODULES, RELEASE, passed_over, places, step
+from results import MODULES, RELEASE, passed_over, places, step
 
 
 def test_an_older_linux_is_passed_over():
@@ -17,7 +17,7 @@ def test_the_lines_without_packages_put_the_modules_and_the_tools_in_place():
 
 def test_the_build_has_no_warning_and_checks_each_modules_layouts():
     assert not re.findall(r"(?im)^.*(?:warning|error)\b.*", step("source").split("+ make")[1])
-    assert step("source").count("  LAYOUTS ") == len(ALL_MODULES)
+    assert step("source").count("  LAYOUTS ") == len(MODULES)
 
 
 def test_uninstalling_leaves_nothing():
