@@ -172,6 +172,7 @@ def _level(scene: Array, gain: float = 1, black: int = BLACK_LEVEL) -> Array:
     return np.asarray(np.minimum(black + signal, WHITE_LEVEL))
 
 
+@cache
 def _grid(count: int, border: int) -> Array:
     """Up to 40 positions, odd and even. Emulation is too slow to check every pixel."""
     return np.linspace(border, count - 1 - border, min(40, count - 2 * border), dtype=int)
@@ -193,6 +194,15 @@ def _component(name: str, rgb: Array, weights: tuple[float, float], full_range: 
     return np.asarray(128 + difference * (1 if full_range else 224 / 255))
 
 
+@cache
+def _sampled(view: View, height: int, width: int, dx: float, dy: float) -> Array:
+    """The 8-bit R, G and B at the grid of a plane of that size. Many formats share them."""
+    ys = view.y.footprints(_grid(height, 2), height, dy).clip(0, SCENE_HEIGHT - 1)
+    xs = view.x.footprints(_grid(width, 2), width, dx).clip(0, SCENE_WIDTH - 1)
+    scene = photograph()[ys[:, None, :, None], xs[None, :, None, :]].sum((2, 3)) / 16
+    return _level(scene, black=view.black) / 4
+
+
 def assert_shows(
     frame: Frame, view: View, weights: tuple[float, float] = BT601, full_range: bool = False
 ) -> None:
@@ -200,12 +210,8 @@ def assert_shows(
 
     def errors(name: str, plane: Array, dx: float = 0, dy: float = 0) -> Array:
         height, width = plane.shape
-        rows, columns = _grid(height, 2), _grid(width, 2)
-        ys = view.y.footprints(rows, height, dy).clip(0, SCENE_HEIGHT - 1)
-        xs = view.x.footprints(columns, width, dx).clip(0, SCENE_WIDTH - 1)
-        scene = photograph()[ys[:, None, :, None], xs[None, :, None, :]].sum((2, 3)) / 16
-        expected = _component(name, _level(scene, black=view.black) / 4, weights, full_range)
-        return np.asarray(plane[np.ix_(rows, columns)] - expected)
+        expected = _component(name, _sampled(view, height, width, dx, dy), weights, full_range)
+        return np.asarray(plane[np.ix_(_grid(height, 2), _grid(width, 2))] - expected)
 
     components = decode(frame)
     # RGB is made from subsampled chroma, and may then be rounded to five bits.
