@@ -7,7 +7,7 @@ run_clean_root() {
 	local flavour=$1 extent=$2 result=$3 kept
 	# The kernel's metadata takes longest, and does not depend on the drivers.
 	kept=$CACHE/clean-root-$flavour-$(cd "$TOP" &&
-		cat scripts/{rust-headers,metadata.mk} packaging/v4l2-rust-dkms/control | digest)
+		cat scripts/{rust-headers,metadata.mk,quick-rustc} packaging/v4l2-rust-dkms/control | digest)
 	mkdir -p "$kept" "$result/origin"
 	tar -C "$TOP" -c --anchored --exclude=./{.git,out} . | tar -C "$result/origin" -x
 	need git:git mmdebstrap:mmdebstrap

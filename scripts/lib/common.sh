@@ -93,7 +93,7 @@ logged() {
 # What `make modules` needs beside the kernel_sources.
 build_scripts() {
 	printf '%s\n' Makefile versions scripts/{external,metadata,requirements}.mk \
-		scripts/{check-layouts,rust-headers,lib/common.sh}
+		scripts/{check-layouts,quick-rustc,rust-headers,lib/common.sh}
 }
 
 # The files that go into a kernel's tree, without what a build in the checkout has left.

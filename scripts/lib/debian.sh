@@ -39,7 +39,8 @@ words() { sed 's/#.*//' "$1" | xargs -n 1; }
 
 # debian_root TARGET OPTION...: runs mmdebstrap. A TARGET of - is standard output.
 debian_root() {
-	local target=$1 uri option options=()
+	# An interrupted root is made again, so dpkg need not wait for the disk.
+	local target=$1 uri option options=(--dpkgopt=force-unsafe-io)
 	shift
 	uri=$(mirror)
 	if command -v apt-config >/dev/null; then
