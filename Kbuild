@@ -63,6 +63,9 @@ v4l2-generated := $(addsuffix _generated.rs,uapi deprecated bindings)
 $(v4l2-obj)/v4l2.o: $(addprefix $(v4l2-obj)/,$(v4l2-generated))
 $(v4l2-obj)/v4l2.o: private export V4L2_OBJ := $(abspath $(v4l2-obj))
 RUSTFLAGS_drivers/v4l2/v4l2.o := --emit=metadata=$(v4l2-obj)/libv4l2.rmeta
+# Optimising for size would export the crate's instances of core's generics too, and gendwarfksyms
+# cannot give a version to a method of a union, such as MaybeUninit.
+RUSTFLAGS_drivers/v4l2/v4l2.o += -Zshare-generics=n
 
 # Only code and data that stay in memory. The loader frees or never maps the other sections, such as
 # .init.text and .modinfo, and with KASLR a relocation cannot reach them.
