@@ -9,6 +9,8 @@ GUEST_LIBRARIES=usr/lib/aarch64-linux-gnu
 # GStreamer loads every plugin when it first runs, which is slow under emulation. These stay.
 GST_PLUGINS=(app avi coreelements imagefreeze isomp4 jpeg libcamera matroska multifile playback png
 	rawparse typefindfunctions video{4linux2,convertscale,crop,filter,rate,testsrc} y4menc)
+# These load many libraries. A test that needs them names their directory in GST_PLUGIN_PATH.
+GST_SLOW_PLUGINS=(libav pipewire)
 
 fetch_guest() {
 	need mmdebstrap:mmdebstrap
@@ -33,6 +35,10 @@ link_guest() {
 	ln -s busybox "$GUEST/usr/bin/sh"
 	ln -s /run/modules "$GUEST/usr/lib/modules"
 	ln -s blas/libblas.so.3 lapack/liblapack.so.3 "$GUEST/$GUEST_LIBRARIES"
+	for name in "${GST_SLOW_PLUGINS[@]}"; do
+		mkdir "$GUEST/$GUEST_LIBRARIES/gstreamer-$name"
+		mv "$GUEST/$GUEST_LIBRARIES"/{gstreamer-1.0/"libgst$name.so","gstreamer-$name"}
+	done
 	for name in "$GUEST/$GUEST_LIBRARIES"/gstreamer-1.0/libgst*.so; do
 		[[ " ${GST_PLUGINS[*]} " == *" $(basename "${name##*/libgst}" .so) "* ]] || rm "$name"
 	done
