@@ -65,6 +65,7 @@ STEPS = {
     + pages.script("migrating", "/share/migrating-c")
     + "rmmod rockchip-isp1 imx219",
     "vpipe": pages.script("vpipe", "/share/vpipe")
+    + pages.script("vpipe-reference", "/share/vpipe-reference")
     + "cp /tmp/clip.y4m /tmp/webcam.png /tmp/libcamera.ppm /tmp/both.png /share/vpipe",
     "sample": """
         modprobe rkisp1_rust
@@ -119,7 +120,7 @@ def test_the_preferred_drivers_load_by_their_aliases(share):
     ]
 
 
-@pytest.mark.parametrize("directory", ["libcamera", *V4L2_PAGES, "migrating-c", "vpipe"])
+@pytest.mark.parametrize("directory", ["libcamera", *V4L2_PAGES, "migrating-c", "vpipe", "vpipe-reference"])
 def test_a_pages_commands_print_what_it_shows(share, directory):
     page = directory.removesuffix("-c")
     assert pages.commands(page)
