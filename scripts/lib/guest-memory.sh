@@ -24,17 +24,18 @@ needed_libraries() {
 	done
 }
 
+# Without OpenCV, whose libraries are larger than all the rest.
 make_guest_in_memory() (
 	local binaries
 	cd "$GUEST" || exit
 	mapfile -t binaries < <(
 		printf '%s\n' usr/bin/{busybox,kmod,media-ctl,python3.??,v4l2-ctl,v4l2-compliance}
-		find usr/lib/python3* -name '*.so'
+		find usr/lib/python3* -name 'cv2*' -prune -o -name '*.so' -print
 	)
 	{
 		find . -maxdepth 3 -type d -printf '%P\n'
 		find bin etc init lib sbin usr/sbin usr/lib/{ld-*,modules} var/cache/python \
-			usr/lib/python3* -name tests -prune -o -print
+			usr/lib/python3* \( -name tests -o -name 'cv2*' \) -prune -o -print
 		printf '%s\n' "${binaries[@]}" usr/bin/{lsmod,pytest,python3,sh} "$GUEST_LIBRARIES"/{blas,lapack}
 		needed_libraries "${binaries[@]}"
 	} | sed '/^$/d' | LC_ALL=C sort -u | archive >"$GUEST_IN_MEMORY"

@@ -7,8 +7,8 @@ GUEST=$CACHE/guest-$({ echo "$PACKAGES" && cat "${BASH_SOURCE[0]}"; } | digest)
 GUEST_LIBRARIES=usr/lib/aarch64-linux-gnu
 
 # GStreamer loads every plugin when it first runs, which is slow under emulation. These stay.
-GST_PLUGINS=(app avi coreelements imagefreeze isomp4 jpeg libcamera matroska multifile playback png
-	rawparse typefindfunctions video{4linux2,convertscale,crop,filter,rate,testsrc} y4menc)
+GST_PLUGINS=(app avi coreelements debug imagefreeze isomp4 jpeg libcamera matroska multifile pbtypes
+	playback png rawparse typefindfunctions video{4linux2,convertscale,crop,filter,rate,testsrc} y4menc)
 # These load many libraries. A test that needs them names their directory in GST_PLUGIN_PATH.
 GST_SLOW_PLUGINS=(libav pipewire)
 
@@ -30,8 +30,9 @@ link_guest() {
 	local name
 	mkdir -p "$GUEST"/{dev,proc,root,run,share,src,sys,tmp,usr/sbin,var/cache/python/src}
 	for name in bin lib sbin; do
-		ln -s "usr/$name" "$GUEST/$name"
+		ln -sfT "usr/$name" "$GUEST/$name"
 	done
+	prefer_busybox "$GUEST"
 	ln -s busybox "$GUEST/usr/bin/sh"
 	ln -s /run/modules "$GUEST/usr/lib/modules"
 	ln -s blas/libblas.so.3 lapack/liblapack.so.3 "$GUEST/$GUEST_LIBRARIES"
@@ -43,7 +44,7 @@ link_guest() {
 		[[ " ${GST_PLUGINS[*]} " == *" $(basename "${name##*/libgst}" .so) "* ]] || rm "$name"
 	done
 	echo 'root:x:0:0:root:/root:/bin/sh' >"$GUEST/etc/passwd"
-	echo 'root:x:0:' >"$GUEST/etc/group"
+	printf '%s\n' root:x:0: video:x:44: >"$GUEST/etc/group"
 
 	# Everything else that boots the guest comes with each run, so this root seldom changes.
 	cat >"$GUEST/init" <<-'EOF'
@@ -55,6 +56,10 @@ link_guest() {
 	EOF
 	chmod +x "$GUEST/init"
 }
+
+# prefer_busybox ROOT: systemd comes with desktop packages. It does not run here, and these programs
+# of its packages and util-linux's are slow to start.
+prefer_busybox() { rm -f "$1"/usr/bin/{mount,umount} "$1"/usr/sbin/{halt,init,poweroff,reboot}; }
 
 # Emulated, Python compiles ten times slower. The build root's is the same version.
 compile_python() {
