@@ -84,12 +84,13 @@ def find_media(driver: str) -> list[str]:
 
 
 class Media(File):
-    """`entities` and `links` are as of the opening, or of the last `refresh`."""
+    """`entities`, `links` and `ancillary` are as of the opening, or of the last `refresh`."""
 
     def __init__(self, path: str) -> None:
         super().__init__(path)
         self.entities: dict[str, Entity] = {}
         self.links: list[Link] = []
+        self.ancillary: list[tuple[str, str]] = []  # A sensor, and its lens or its flash.
         try:
             self.refresh()
         except OSError:
@@ -132,6 +133,11 @@ class Media(File):
             Link(ends[link.source_id], ends[link.sink_id], link.flags)
             for link in links
             if link.source_id in ends
+        ]
+        self.ancillary = [
+            (names[link.source_id], names[link.sink_id])
+            for link in links
+            if link.source_id in names
         ]
 
     def node(self, entity: str) -> str:
