@@ -9,7 +9,8 @@ ROOT_MODULES=(virtio_mmio netfs 9pnet 9pnet_virtio 9p)
 BOARD_MODULES=(mc fixed i2c-dev i2c-ocores phy-rockchip-dphy-rx0)
 # Those that ours need, and the C drivers to compare them with.
 # shellcheck disable=SC2034
-MEDIA_MODULES=(v4l2-cci v4l2-fwnode videobuf2-{v4l2,dma-contig,vmalloc} rockchip-isp1 dw9714 vivid)
+MEDIA_MODULES=(configfs v4l2-cci v4l2-fwnode videobuf2-{v4l2,dma-contig,vmalloc}
+	rockchip-isp1 dw9714 vivid)
 
 # copy_debian_modules FROM TO MODULE...: those that FROM has, and what they need, uncompressed.
 copy_debian_modules() {
