@@ -114,6 +114,11 @@ bool v4l2_rust_vb2_is_busy(struct vb2_queue *q)
 	return vb2_is_busy(q);
 }
 
+void v4l2_rust_vb2_write_immediately(struct vb2_queue *q, bool immediately)
+{
+	q->fileio_write_immediately = immediately;
+}
+
 struct vb2_buffer *v4l2_rust_vb2_buffer(struct vb2_queue *q, unsigned int index)
 {
 	return vb2_get_buffer(q, index);

@@ -20,7 +20,8 @@ pub(super) enum Declaration {
     Menu(&'static [&'static CStr]),
     /// `v4l2_ctrl_new_int_menu()`, with the items.
     IntegerMenu(&'static [i64]),
-    /// `v4l2_ctrl_new_custom()`, with the name and the type: a class, integer, boolean or bitmask.
+    /// `v4l2_ctrl_new_custom()`, with the name and the type: a class, integer, boolean, button or
+    /// bitmask.
     Custom(&'static CStr, uapi::v4l2_ctrl_type),
     /// `v4l2_ctrl_new_custom()`, with the names of the menu and of its items.
     CustomMenu(&'static CStr, &'static [&'static CStr]),
@@ -144,6 +145,12 @@ impl Control {
         Self::new(id, declaration, Range::new(0, 1, 1, default as i64))
     }
 
+    /// A driver's own button. Each press reaches the driver.
+    pub const fn custom_button(id: u32, name: &'static CStr) -> Self {
+        let declaration = Declaration::Custom(name, uapi::V4L2_CTRL_TYPE_BUTTON);
+        Self::new(id, declaration, Range::new(0, 0, 0, 0))
+    }
+
     /// A driver's own menu. The first item is the default.
     pub const fn custom_menu(
         id: u32,
@@ -211,6 +218,13 @@ impl Control {
         !matches!(
             self.declaration,
             Declaration::Standard | Declaration::Custom(..)
+        )
+    }
+
+    pub(crate) const fn is_custom_button(&self) -> bool {
+        matches!(
+            self.declaration,
+            Declaration::Custom(_, uapi::V4L2_CTRL_TYPE_BUTTON)
         )
     }
 

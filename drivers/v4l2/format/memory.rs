@@ -31,6 +31,9 @@ fn div_ceil(value: u32, divisor: NonZeroU32) -> u32 {
 pub struct Fourcc(pub u32);
 
 impl Fourcc {
+    /// `V4L2_PIX_FMT_MJPEG`: a JPEG picture in each buffer. See [`PixFormat::compressed`].
+    pub const MJPEG: Self = Self::new(b"MJPG");
+
     /// The format with this four-character name.
     #[inline]
     pub const fn new(name: &[u8; 4]) -> Self {
@@ -317,6 +320,21 @@ impl PixFormat {
         };
         format.components[0].size = size;
         format
+    }
+
+    /// A compressed image of `size`, whose frames have at most `bytes` bytes. It has one plane,
+    /// with a stride of zero.
+    pub fn compressed(fourcc: Fourcc, size: Size, bytes: u32) -> Self {
+        Self {
+            size,
+            ..Self::metadata(fourcc, bytes)
+        }
+    }
+
+    /// Whether the format was made by [`PixFormat::compressed`].
+    #[inline]
+    pub fn is_compressed(&self) -> bool {
+        self.size.width != 0 && self.components[0].stride == 0
     }
 
     /// The format's four-character code.

@@ -25,6 +25,26 @@ impl Queue {
         unsafe { bindings::v4l2_rust_vb2_is_busy(self.as_raw()) }
     }
 
+    /// How many buffers `write()` allocates, or zero if the queue does not support it.
+    pub(crate) fn write_buffers(&self) -> u32 {
+        let raw = self.as_raw();
+        // SAFETY: By the type invariant, the queue is initialised and locked.
+        let (modes, count) = unsafe { ((*raw).io_modes, (*raw).min_reqbufs_allocation) };
+        if modes & bindings::VB2_WRITE != 0 {
+            count
+        } else {
+            0
+        }
+    }
+
+    /// Whether each `write()` ends a frame, even if it does not fill the buffer. vb2 reads this
+    /// when it allocates the buffers for `write()`.
+    pub(crate) fn end_frames_at_writes(&self, ends: bool) {
+        // SAFETY: By the type invariant the queue is initialised, and we hold the lock that guards
+        // its flags.
+        unsafe { bindings::v4l2_rust_vb2_write_immediately(self.as_raw(), ends) };
+    }
+
     /// Makes calls fail with `EIO` until `VIDIOC_STREAMOFF`, and wakes those that wait.
     pub(crate) fn fail(&self) {
         // SAFETY: By the type invariant, the queue is initialised and locked.

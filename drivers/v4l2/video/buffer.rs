@@ -217,6 +217,33 @@ impl Buffer {
         self.readable(rcu, index, offset, len)
     }
 
+    /// The length of the payload in the first buffer plane (`bytesused`), which for a compressed
+    /// format differs from frame to frame. Zero if the crate has taken the buffer back.
+    pub fn bytes_used(&self) -> usize {
+        let _rcu = rcu::read_lock();
+        self.private().active().map_or(0, |raw| {
+            // SAFETY: The buffer stays active while the RCU read lock is held, and vb2 does not
+            // write the planes of an active buffer.
+            unsafe { (*raw.as_ptr()).vb.vb2_buf.planes[0].bytesused as usize }
+        })
+    }
+
+    /// Sets the length of the compressed frame in a capture buffer. Without this call, the payload
+    /// is the format's whole `sizeimage`.
+    ///
+    /// Fails with `EINVAL` if `length` is more than that, or if this is an output buffer.
+    pub fn set_bytes_used(&mut self, length: usize) -> Result {
+        let _rcu = rcu::read_lock();
+        let raw = self.private().active().ok_or(EINVAL)?.as_ptr();
+        if self.private().is_output || length > self.component(0).size {
+            return Err(EINVAL);
+        }
+        // SAFETY: The buffer stays active while the RCU read lock is held, and vb2 leaves the
+        // payload's length in an active buffer to the driver.
+        unsafe { (*raw).vb.vb2_buf.planes[0].bytesused = length as u32 };
+        Ok(())
+    }
+
     /// The payload of a metadata output buffer, as [`Operations::validate`] saw it. Empty for any
     /// other buffer.
     ///

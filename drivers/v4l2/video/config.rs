@@ -170,7 +170,9 @@ impl<'a> Config<'a> {
         self
     }
 
-    /// The node has these controls, all of which are made read-only.
+    /// The node has these controls. A press of a [`Control::custom_button`] calls
+    /// [`Operations::button_pressed`](super::Operations::button_pressed). All other controls are
+    /// made read-only.
     pub fn controls(self, controls: &'a [Control]) -> Self {
         Self { controls, ..self }
     }

@@ -29,37 +29,39 @@ pub(super) fn request(kind: Kind, raw: &uapi::v4l2_format) -> Result<Request> {
     // A macro, because `v4l2_pix_format` and `v4l2_pix_format_mplane` have these fields under the
     // same names, but with different types.
     macro_rules! image {
-        ($pix:expr, $strides:expr) => {
+        ($pix:expr, $strides:expr, $sizeimage:expr) => {{
+            let colour = Colour {
+                colorspace: $pix.colorspace,
+                xfer_func: $pix.xfer_func.into(),
+                // SAFETY: `ycbcr_enc` and `hsv_enc`, the union's members, have the same type.
+                ycbcr_enc: unsafe { $pix.__bindgen_anon_1.ycbcr_enc }.into(),
+                quantization: $pix.quantization.into(),
+            };
+            let converts = u32::from($pix.flags) & uapi::V4L2_PIX_FMT_FLAG_SET_CSC != 0;
             Request {
                 fourcc: Fourcc($pix.pixelformat),
                 size: Size::new($pix.width, $pix.height),
                 stride: $strides[0],
                 chroma_strides: [$strides[1], $strides[2]],
-                colour: (u32::from($pix.flags) & uapi::V4L2_PIX_FMT_FLAG_SET_CSC != 0).then_some(
-                    Colour {
-                        colorspace: $pix.colorspace,
-                        xfer_func: $pix.xfer_func.into(),
-                        // SAFETY: `ycbcr_enc` and `hsv_enc`, the union's members, have the same
-                        // type.
-                        ycbcr_enc: unsafe { $pix.__bindgen_anon_1.ycbcr_enc }.into(),
-                        quantization: $pix.quantization.into(),
-                    },
-                ),
+                colour: converts.then_some(colour),
+                output_colour: colour,
+                sizeimage: $sizeimage,
             }
-        };
+        }};
     }
     Ok(match kind {
         Kind::Capture | Kind::Output => {
             // SAFETY: `video_usercopy()` has initialised the whole union, and this member holds
             // only integers, so any bytes are valid.
             let pix = unsafe { raw.fmt.pix };
-            image!(pix, [pix.bytesperline, 0, 0])
+            image!(pix, [pix.bytesperline, 0, 0], pix.sizeimage)
         }
         Kind::CaptureMplane => {
             // SAFETY: `video_usercopy()` has initialised the whole union, and this member holds
             // only integers, so any bytes are valid.
             let pix = unsafe { raw.fmt.pix_mp };
-            image!(pix, pix.plane_fmt.map(|plane| plane.bytesperline))
+            let strides = pix.plane_fmt.map(|plane| plane.bytesperline);
+            image!(pix, strides, pix.plane_fmt[0].sizeimage)
         }
         Kind::MetaCapture | Kind::MetaOutput => {
             // SAFETY: `video_usercopy()` has initialised the whole union, and this member holds

@@ -5,7 +5,8 @@
 use super::{
     Buffer,
     BufferList,
-    Camera, //
+    Camera,
+    Output, //
 };
 use crate::{
     format::{
@@ -46,6 +47,11 @@ pub struct Request {
     pub chroma_strides: [u32; 2],
     /// The colour space to convert to, if the request has `V4L2_PIX_FMT_FLAG_SET_CSC`.
     pub colour: Option<Colour>,
+    /// The colour fields whatever the flags are. On an output node they describe the application's
+    /// images.
+    pub output_colour: Colour,
+    /// The first plane's `sizeimage`.
+    pub sizeimage: u32,
 }
 
 impl Request {
@@ -134,6 +140,12 @@ pub trait Operations: Send + 'static {
         &[]
     }
 
+    /// The discrete size at `index`, or `None` after the last. A driver whose list can change
+    /// implements this instead of [`Operations::listed_framesizes`].
+    fn framesize_at(&self, fourcc: Fourcc, index: usize) -> Option<Size> {
+        self.listed_framesizes(fourcc).get(index).copied()
+    }
+
     /// The supported format that is nearest to `request`. The crate has already replaced a `fourcc`
     /// that [`Operations::enum_fmt`] does not list.
     fn try_fmt(&self, request: &Request) -> Result<PixFormat>;
@@ -142,6 +154,13 @@ pub trait Operations: Send + 'static {
     /// format when the node is created. An error keeps the old format, or fails the creation.
     fn s_fmt(&mut self, _format: &PixFormat) -> Result {
         Ok(())
+    }
+
+    /// Called when the node is opened while no other file has it open. A driver whose formats
+    /// change by themselves returns the one that the node should now have, and the crate sets it as
+    /// `VIDIOC_S_FMT` does.
+    fn first_open(&mut self) -> Option<Request> {
+        None
     }
 
     /// Checks a private copy of a metadata output buffer's payload, before the buffer is queued.
@@ -188,6 +207,17 @@ pub trait Operations: Send + 'static {
     /// The stream ends once every [`Buffer`] has been finished, dropped or given back. The crate
     /// waits two seconds for that, and then takes back any buffer that the driver still has.
     fn stop_streaming(&mut self) -> BufferList;
+
+    /// User space has pressed the button `id`, one of the node's [own
+    /// controls](super::Config::controls).
+    fn button_pressed(&mut self, _id: u32) -> Result {
+        Ok(())
+    }
+
+    /// Returns `Some` if the node implements [`Output`]. The answer must be the same at every call.
+    fn output(&mut self) -> Option<&mut dyn Output> {
+        None
+    }
 
     /// Returns `Some` if the node implements [`Camera`]. The answer must be the same at every call.
     fn camera(&mut self) -> Option<&mut dyn Camera> {

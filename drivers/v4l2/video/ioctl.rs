@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The file operations of every video node, and all ioctls but those of a
-//! [`Camera`](super::Camera).
+//! [`Camera`](super::Camera) or an output.
 
 use super::{
     convert::{
@@ -13,23 +13,23 @@ use super::{
         Locked,
         NodeState, //
     },
-    Node, //
+    Node,
+    Request, //
 };
 use crate::{
     bindings::{
         self,
-        file,
-        v4l2_ioctl_ops, //
+        file, //
     },
     ffi::{
         copy_name,
         errno,
-        table,
-        OpsTable, //
+        table, //
     },
     format::{
         Code,
-        Fourcc, //
+        Fourcc,
+        PixFormat, //
     },
     geometry::Size,
     raw::File,
@@ -47,7 +47,7 @@ use kernel::{
 
 table! {
     pub(super) static VIDEO_FOPS: v4l2_file_operations {
-        open: Some(bindings::v4l2_fh_open),
+        open: Some(open),
         release: Some(bindings::vb2_fop_release),
         read: Some(vb2::read),
         write: Some(vb2::write),
@@ -96,13 +96,51 @@ table! {
     }
 }
 
-/// The ioctls of a node that takes images from user space.
-pub(super) static OUTPUT_IOCTLS: OpsTable<v4l2_ioctl_ops> = OpsTable(v4l2_ioctl_ops {
-    vidioc_enum_output: Some(enum_output),
-    vidioc_g_output: Some(g_index),
-    vidioc_s_output: Some(s_index),
-    ..COMMON_IOCTLS.0
-});
+table! {
+    pub(super) static BUTTON_OPS: v4l2_ctrl_ops {
+        s_ctrl: Some(press_button),
+    }
+}
+
+/// # Safety
+///
+/// Only for the control framework to call, through [`BUTTON_OPS`].
+unsafe extern "C" fn press_button(control: *mut bindings::v4l2_ctrl) -> c_int {
+    // SAFETY: The framework passes a valid control, and these fields do not change.
+    let (id, node) = unsafe { ((*control).id, (*control).priv_.cast::<Node>()) };
+    let press = |locked: &mut Locked<'_>| locked.inner.driver.button_pressed(id);
+    // SAFETY: `Node::new` has set `priv` to the node that owns the control. No other handler has
+    // the control, so this call comes from an ioctl of that node, for which `__video_do_ioctl()`
+    // holds the node's lock.
+    errno(unsafe { (*node).while_locked(press) })
+}
+
+/// # Safety
+///
+/// Only for the V4L2 core to call, as the `open` of [`VIDEO_FOPS`].
+unsafe extern "C" fn open(file: *mut file) -> c_int {
+    // SAFETY: The argument is that of `open`, for which `v4l2_fh_open()` is meant.
+    let status = unsafe { bindings::v4l2_fh_open(file) };
+    let is_only_file = || {
+        // SAFETY: This is only called if `v4l2_fh_open()` has put a `v4l2_fh` in `private_data`.
+        unsafe { bindings::v4l2_fh_is_singular((*file).private_data.cast()) != 0 }
+    };
+    if status == 0 && is_only_file() {
+        // SAFETY: Only a `Node` uses `VIDEO_FOPS`, and `v4l2_open()` holds a reference to it.
+        let node = unsafe { node_of(file) };
+        // After an error the node keeps its format, and is open all the same.
+        let _ = node.with_lock(|this| {
+            // Another file may have been opened while we waited for the lock.
+            if is_only_file() && !this.queue().is_busy() {
+                if let Some(request) = this.inner.driver.first_open() {
+                    this.set_format(request)?;
+                }
+            }
+            Ok(())
+        });
+    }
+    status
+}
 
 /// # Safety
 ///
@@ -164,7 +202,7 @@ fn streamon(node: &Node, buffer_type: UserPtr, forward: &dyn Fn() -> c_long) -> 
 ///
 /// `file` must be an open file of a [`Node`] for `'a`.
 #[inline]
-unsafe fn node_of<'a>(file: *mut file) -> &'a Node {
+pub(super) unsafe fn node_of<'a>(file: *mut file) -> &'a Node {
     // SAFETY: An open file holds a reference to its `video_device`, which is the first field of the
     // `repr(C)` `Node`.
     unsafe { &*bindings::video_devdata(file).cast() }
@@ -231,15 +269,6 @@ pub(super) extern "C" fn s_index(_: *mut file, _: *mut c_void, index: c_uint) ->
 }
 
 ioctls! {
-    fn enum_output(this, output: uapi::v4l2_output) {
-        if output.index != 0 {
-            return Err(EINVAL);
-        }
-        // Despite its name, this is the type of any output that is not a modulator or an overlay.
-        output.type_ = uapi::V4L2_OUTPUT_TYPE_ANALOG;
-        copy_name(&mut output.name, &this.node().card);
-    }
-
     // `VIDIOC_G_INPUT` and `VIDIOC_G_OUTPUT`.
     pub(super) fn g_index(_, index: c_uint) {
         *index = 0;
@@ -264,8 +293,8 @@ ioctls! {
         if !this.inner.offers().any(|(offer, _)| offer == fourcc) {
             return Err(EINVAL);
         }
-        let listed = this.inner.driver.listed_framesizes(fourcc);
-        if let Some(&Size { width, height }) = listed.get(entry.index as usize) {
+        let listed = this.inner.driver.framesize_at(fourcc, entry.index as usize);
+        if let Some(Size { width, height }) = listed {
             entry.type_ = uapi::V4L2_FRMSIZE_TYPE_DISCRETE;
             entry.__bindgen_anon_1.discrete = uapi::v4l2_frmsize_discrete { width, height };
             return Ok(());
@@ -295,12 +324,22 @@ ioctls! {
     }
 
     fn s_fmt(this, raw: uapi::v4l2_format) {
-        let request = request(this.node().kind, raw)?;
-        if this.queue().is_busy() {
-            return Err(EBUSY);
-        }
-        describe(this.node().kind, &this.inner.set_format(request)?, raw);
+        set_format(this, raw)?;
     }
+}
+
+/// `VIDIOC_S_FMT`. Returns what user space has asked for, and the format that it has got.
+pub(super) fn set_format(
+    this: &mut Locked<'_>,
+    raw: &mut uapi::v4l2_format,
+) -> Result<(Request, PixFormat)> {
+    let request = request(this.node().kind, raw)?;
+    if this.queue().is_busy() {
+        return Err(EBUSY);
+    }
+    let format = this.set_format(request)?;
+    describe(this.node().kind, &format, raw);
+    Ok((request, format))
 }
 
 /// The format at `index` for `VIDIOC_ENUM_FMT`, among those that can be made from the bus code

@@ -49,6 +49,8 @@ enum Phase {
 pub(super) struct NodeState {
     pub(super) driver: KBox<dyn Operations>,
     pub(super) format: PixFormat,
+    /// For an [`Output`](super::Output), the address of the open file that has set `format`.
+    pub(super) format_setter: Option<usize>,
     /// The validated pipeline that leads to a node that captures images. `Some` from
     /// `VIDIOC_STREAMON` until `VIDIOC_STREAMOFF`, or until the stream fails.
     pub(super) pipeline: Option<Pipeline>,
@@ -62,6 +64,7 @@ impl NodeState {
         let mut this = Self {
             driver,
             format: PixFormat::default(),
+            format_setter: None,
             pipeline: None,
             waiting: BufferList::default(),
             phase: Phase::Idle,
@@ -88,7 +91,7 @@ impl NodeState {
         Ok(format)
     }
 
-    pub(super) fn set_format(&mut self, request: Request) -> Result<PixFormat> {
+    fn set_format(&mut self, request: Request) -> Result<PixFormat> {
         let format = self.nearest(request)?;
         self.driver.s_fmt(&format)?;
         self.format = format;
@@ -118,7 +121,7 @@ impl NodeState {
         };
         for (fourcc, _) in self.offers() {
             consider(fourcc, Size::new(u32::MAX, u32::MAX));
-            for &size in self.driver.listed_framesizes(fourcc) {
+            for size in (0..).map_while(|index| self.driver.framesize_at(fourcc, index)) {
                 consider(fourcc, size);
             }
         }
@@ -176,6 +179,13 @@ impl<'a> Locked<'a> {
     pub(super) fn queue(&self) -> &Queue {
         // SAFETY: The queue is initialised, and by the type's invariant its lock is held.
         unsafe { Queue::from_raw(self.node.raw_queue()) }
+    }
+
+    /// Sets the format that is nearest to `request`. The queue must have no buffers.
+    pub(super) fn set_format(&mut self, request: Request) -> Result<PixFormat> {
+        let format = self.inner.set_format(request)?;
+        self.queue().end_frames_at_writes(format.is_compressed());
+        Ok(format)
     }
 
     fn driver_failed(&self, error: Error) -> Refused {

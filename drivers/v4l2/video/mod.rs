@@ -7,7 +7,7 @@
 //! receives each queued [`Buffer`] by value, and returns it with [`Buffer::done`].
 //!
 //! A node that also implements [`Camera`] can be used by programs that do not know the media
-//! controller.
+//! controller. One that takes images from user space can implement [`Output`].
 //!
 //! ```
 //! use v4l2::{
@@ -65,6 +65,7 @@ mod ioctl;
 mod list;
 mod locked;
 mod node;
+mod output;
 mod private;
 mod queue;
 mod returns;
@@ -87,3 +88,4 @@ pub use driver::{
 };
 pub use list::BufferList;
 pub use node::Node;
+pub use output::Output;

@@ -9,6 +9,7 @@ use super::{
         Locked,
         NodeState, //
     },
+    output,
     private::RawBuffer,
     queue,
     returns::Returns,
@@ -126,6 +127,8 @@ impl Node {
         let mut inner = NodeState::new(driver, config.default)
             .map_err(|error| fail(error, "try_fmt() or s_fmt() fails for the default format"))?;
         let is_camera = inner.driver.camera().is_some();
+        let has_output = inner.driver.output().is_some();
+        let is_compressed = inner.format.is_compressed();
 
         let mut inherited = KVec::new();
         for &subdev in config.inherits {
@@ -133,11 +136,19 @@ impl Node {
         }
         let mut own = KVec::new();
         for control in config.controls {
-            own.push(control.read_only(), GFP_KERNEL)?;
+            let control = if control.is_custom_button() {
+                *control
+            } else {
+                control.read_only()
+            };
+            own.push(control, GFP_KERNEL)?;
         }
         let class = (c"video::Node::controls", static_lock_class!());
-        // SAFETY: The handler has no `v4l2_ctrl_ops`, so it never calls back.
-        let handler = || unsafe { ctrl::Handler::new(dev, &own, None, class) };
+        let has_buttons = own.iter().any(ctrl::Control::is_custom_button);
+        let ops = has_buttons.then_some(&ioctl::BUTTON_OPS.0);
+        // SAFETY: Only the node's ioctls change a control, and `set_owner` is called below, before
+        // the node can be registered.
+        let handler = || unsafe { ctrl::Handler::new(dev, &own, ops, class) };
         let has_controls = !own.is_empty() || !inherited.is_empty();
         let controls = has_controls.then(handler).transpose()?;
         let card = CString::try_from(config.card)?;
@@ -161,6 +172,8 @@ impl Node {
             GFP_KERNEL,
         )?;
         if let Some(controls) = &this.controls {
+            // SAFETY: The node has just been created, so nothing else uses its handler.
+            unsafe { controls.set_owner(ptr::from_ref(&*this).cast_mut().cast()) };
             for subdev in &this.inherited {
                 // SAFETY: `inherited` keeps the sub-device and its handler alive, and is dropped
                 // after `controls`.
@@ -170,7 +183,11 @@ impl Node {
         // SAFETY: The node has just been created, and has not been shared or registered.
         unsafe { this.init_queue(config) }?;
         // SAFETY: The node has just been created, and has not been shared or registered.
-        unsafe { this.init_device(config, is_camera) }?;
+        unsafe { this.init_device(config, is_camera, has_output) }?;
+        this.with_lock(|locked| {
+            locked.queue().end_frames_at_writes(is_compressed);
+            Ok(())
+        })?;
         Ok(this)
     }
 
@@ -220,7 +237,7 @@ impl Node {
     /// # Safety
     ///
     /// Must be called only once, before the node is shared or registered.
-    unsafe fn init_device(&self, config: &Config<'_>, is_camera: bool) -> Result {
+    unsafe fn init_device(&self, config: &Config<'_>, is_camera: bool, has_output: bool) -> Result {
         let raw = self.vdev.get();
         // SAFETY: By this function's requirements, nothing else can reach `vdev` or `pad`.
         let (vdev, pad) = unsafe { (&mut *raw, &mut *self.pad.get()) };
@@ -238,11 +255,11 @@ impl Node {
             (bindings::VFL_DIR_RX, uapi::MEDIA_PAD_FL_SINK as c_ulong)
         };
         vdev.v4l2_dev = self.host.as_raw();
-        vdev.fops = &ioctl::VIDEO_FOPS.0;
-        vdev.ioctl_ops = match self.kind {
-            Kind::Output => &ioctl::OUTPUT_IOCTLS.0,
-            _ if is_camera => &camera::CAMERA_IOCTLS.0,
-            _ => &ioctl::COMMON_IOCTLS.0,
+        (vdev.fops, vdev.ioctl_ops) = match self.kind {
+            Kind::Output if has_output => (&output::OUTPUT_FOPS.0, &output::OUTPUT_IOCTLS.0),
+            Kind::Output => (&ioctl::VIDEO_FOPS.0, &output::BASIC_OUTPUT_IOCTLS.0),
+            _ if is_camera => (&ioctl::VIDEO_FOPS.0, &camera::CAMERA_IOCTLS.0),
+            _ => (&ioctl::VIDEO_FOPS.0, &ioctl::COMMON_IOCTLS.0),
         };
         vdev.release = Some(Self::release);
         vdev.lock = self.raw_lock();
@@ -320,6 +337,13 @@ impl Node {
         unsafe { MediaPad::from_raw(self.pad.get()) }
     }
 
+    /// The `N` of `/dev/videoN`, once the node's media device has been registered.
+    pub fn number(&self) -> u32 {
+        // SAFETY: By the type's invariants `vdev` is initialised. Only its registration writes the
+        // field.
+        unsafe { (*self.vdev.get()).num }.into()
+    }
+
     /// The node's only pad, for [`Builder::link`](crate::media::Builder::link).
     pub fn pad(&self) -> PadRef<'_> {
         PadRef::new(self.entity(), 0)
@@ -343,16 +367,20 @@ impl Node {
         call(&mut locked)
     }
 
+    /// Takes the node's lock and calls `call`. Fails with `ENODEV` once the node is unregistered.
+    pub(super) fn with_lock(&self, call: impl FnOnce(&mut Locked<'_>) -> Result) -> Result {
+        let _guard = self.lock.lock();
+        // SAFETY: `_guard` holds the node's lock until this function returns.
+        unsafe { self.while_locked(call) }
+    }
+
     /// Takes the node's lock and calls `call`, unless the node is unregistered.
     #[inline(never)]
     fn lock_for(&self, call: fn(&mut Locked<'_>)) {
-        let _guard = self.lock.lock();
-        let call = |locked: &mut Locked<'_>| {
+        let _ = self.with_lock(|locked| {
             call(locked);
             Ok(())
-        };
-        // SAFETY: `_guard` holds the node's lock until this function returns.
-        let _ = unsafe { self.while_locked(call) };
+        });
     }
 
     pub(crate) fn entity(&self) -> &Entity {

@@ -110,6 +110,13 @@ impl Private {
         !self.active.load(Relaxed).is_null()
     }
 
+    /// vb2's buffer, if the driver owns it. It is then not returned to vb2, by anyone but the
+    /// driver, until the end of the caller's RCU read-side critical section.
+    #[inline]
+    pub(super) fn active(&self) -> Option<NonNull<RawBuffer>> {
+        NonNull::new(self.active.load(Relaxed))
+    }
+
     /// Ends the driver's ownership, and returns vb2's buffer. If the driver finishes a buffer while
     /// the crate takes it back, only one of the two callers gets `Some`.
     #[inline]

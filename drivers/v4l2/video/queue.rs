@@ -19,7 +19,8 @@ use crate::{
         errno,
         table, //
     },
-    format::PixFormat, //
+    format::PixFormat,
+    workarounds::vb2, //
 };
 use kernel::prelude::*;
 
@@ -28,6 +29,7 @@ table! {
     pub(super) static VB2_OPS: vb2_ops {
         queue_setup: Some(queue_setup),
         buf_init: Some(buf_init),
+        buf_out_validate: Some(vb2::keep_written_length),
         buf_prepare: Some(buf_prepare),
         buf_cleanup: Some(buf_cleanup),
         buf_queue: Some(buf_queue),
@@ -156,11 +158,11 @@ unsafe extern "C" fn buf_prepare(vb: *mut vb2_buffer) -> c_int {
 /// vb2 must be calling [`buf_prepare`] for `vb2_buf`.
 #[inline(never)]
 unsafe fn validate_payload(mut vb2_buf: Vb2Buffer, kind: Kind) -> c_int {
-    if kind == Kind::Output {
-        return errno(vb2_buf.accept_image());
-    }
     let queue = vb2_buf.queue();
     let validate = |this: &mut Locked<'_>| {
+        if kind == Kind::Output {
+            return vb2_buf.accept_image(this.inner.format.is_compressed());
+        }
         let payload = vb2_buf.copy_payload(payload_limit(&this.inner.format))?;
         this.inner.driver.validate(&this.inner.format, payload)
     };

@@ -174,13 +174,16 @@ impl Vb2Buffer {
         }
     }
 
-    /// Checks that an output buffer's payload is a whole frame, and marks it as progressive.
-    pub(super) fn accept_image(&mut self) -> Result {
-        let [needed, ..] = *self.used();
-        // A `bytesused` of zero is accepted, because it can only come from `write()`, which queues
-        // only full buffers but whose byte count vb2 resets before `buf_prepare`. For
-        // `VIDIOC_QBUF`, vb2 has already replaced a zero by the buffer's length.
-        if (1..needed).contains(&self.planes().first().ok_or(EINVAL)?.bytesused) {
+    /// Checks that an output buffer's payload is a whole frame, and marks it as progressive. A
+    /// compressed frame must not be empty, and must fit in the format's `sizeimage`.
+    pub(super) fn accept_image(&mut self, is_compressed: bool) -> Result {
+        let [sizeimage, ..] = *self.used();
+        let allowed = if is_compressed {
+            1..=sizeimage
+        } else {
+            sizeimage..=u32::MAX
+        };
+        if !allowed.contains(&self.planes().first().ok_or(EINVAL)?.bytesused) {
             return Err(EINVAL);
         }
         // SAFETY: By the type's invariants we hold the queue's lock, which guards this field.

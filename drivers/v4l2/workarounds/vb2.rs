@@ -2,7 +2,7 @@
 
 //! Replacements for videobuf2's buffer ioctls and its `read()` and `write()`.
 //!
-//! **The core** has three faults here:
+//! **The core** has four faults here:
 //!
 //! - When it rejects the new `USERPTR` or `DMABUF` memory of a buffer, it releases the old memory
 //!   without calling `buf_cleanup`. Nor does it call that later, since the buffer has no memory.
@@ -10,10 +10,13 @@
 //!   driver thus makes `VIDIOC_QBUF` return `V4L2_BUF_FLAG_DONE`, which the specification forbids.
 //! - A caller that is waiting for a buffer when the node is unregistered gets `EINVAL`, as after
 //!   `VIDIOC_STREAMOFF`.
+//! - It loses the number of bytes that `write()` has put in a buffer, and so the length of a
+//!   compressed frame.
 //!
 //! **Needless once** the error paths of `__prepare_userptr()` and `__prepare_dmabuf()` call
-//! `buf_cleanup`, `vb2_core_qbuf()` fills in the user's buffer first, and
-//! `__vb2_wait_for_done_vb()` returns `ENODEV` for an unregistered node.
+//! `buf_cleanup`, `vb2_core_qbuf()` fills in the user's buffer first,
+//! `__vb2_wait_for_done_vb()` returns `ENODEV` for an unregistered node, and `__prepare_mmap()`
+//! keeps the payload's length in a buffer from `write()`.
 
 use crate::{
     bindings::{
@@ -146,6 +149,23 @@ pub(crate) unsafe extern "C" fn write(
         return ENODEV.to_errno() as isize;
     }
     count
+}
+
+/// Copies the length that `write()` has left in the `vb2_buffer` to the `vb2_v4l2_buffer`, from
+/// which `__prepare_mmap()` is about to overwrite it.
+///
+/// # Safety
+///
+/// Must only be called by the core, as `buf_out_validate` of a queue from `vb2_queue_init()`.
+pub(crate) unsafe extern "C" fn keep_written_length(vb: *mut bindings::vb2_buffer) -> c_int {
+    // SAFETY: The core passes a valid buffer, and holds the lock of its queue.
+    if !unsafe { (*(*vb).vb2_queue).fileio }.is_null() {
+        let outer = vb.cast::<bindings::vb2_v4l2_buffer>();
+        // SAFETY: In such a queue each `vb2_buffer` is the first field of a `vb2_v4l2_buffer`, and
+        // the queue's lock guards both.
+        unsafe { (*outer).planes[0].bytesused = (*vb).planes[0].bytesused };
+    }
+    0
 }
 
 /// Whether the node of `file` has been unregistered.
