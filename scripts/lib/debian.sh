@@ -15,9 +15,13 @@ need() {
 		die "these packages are missing: ${missing[*]}. Install them and run this again"
 	fi
 	mkdir -p "$CACHE"
-	logged "Updating the host's package lists" "$CACHE/host.log" update_lists
-	DEBIAN_FRONTEND=noninteractive logged "Installing ${missing[*]}" "$CACHE/host.log" \
-		apt-get install -y "${missing[@]}" debian-archive-keyring
+	# apt fails if another of our scripts is using it.
+	(
+		flock 9
+		logged "Updating the host's package lists" "$CACHE/host.log" update_lists
+		DEBIAN_FRONTEND=noninteractive logged "Installing ${missing[*]}" "$CACHE/host.log" \
+			apt-get install -y "${missing[@]}" debian-archive-keyring
+	) 9>"$CACHE/host.lock" || exit
 }
 
 # A third-party source that is out of reach must not stop us.
