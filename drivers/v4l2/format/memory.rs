@@ -49,7 +49,8 @@ pub struct Layout {
     group_bytes: NonZeroU8,
     /// The number of component planes: 1 if packed, 2 if semi-planar, 3 if planar.
     components: u8,
-    /// The lines of luma for each line of chroma. Chroma planes always have half the columns.
+    /// The columns and the lines of luma for each one in a chroma plane.
+    chroma_columns: NonZeroU8,
     chroma_lines: NonZeroU8,
     /// Each component plane is a separate plane of the buffer, as in `V4L2_PIX_FMT_NV12M`.
     split: bool,
@@ -62,6 +63,7 @@ impl Layout {
             group_pixels: NonZeroU8::MIN,
             group_bytes: NonZeroU8::new(bytes).unwrap(),
             components: 1,
+            chroma_columns: NonZeroU8::MIN,
             chroma_lines: NonZeroU8::MIN,
             split: false,
         }
@@ -78,6 +80,7 @@ impl Layout {
     const fn semi_planar(chroma_lines: u8) -> Self {
         Self {
             components: 2,
+            chroma_columns: NonZeroU8::new(2).unwrap(),
             chroma_lines: NonZeroU8::new(chroma_lines).unwrap(),
             ..Self::packed(1)
         }
@@ -90,6 +93,18 @@ impl Layout {
         }
     }
 
+    /// For chroma planes that do not have half the columns.
+    const fn chroma_columns(mut self, columns: u8) -> Self {
+        self.chroma_columns = NonZeroU8::new(columns).unwrap();
+        self
+    }
+
+    /// For planes with two bytes in each sample.
+    const fn of_words(mut self) -> Self {
+        self.group_bytes = NonZeroU8::new(2).unwrap();
+        self
+    }
+
     /// Makes each component plane a separate plane of the buffer.
     const fn split(mut self) -> Self {
         self.split = true;
@@ -100,6 +115,34 @@ impl Layout {
     #[inline]
     pub fn is_multiplanar(self) -> bool {
         self.split
+    }
+
+    /// The columns and the lines of luma for each one in a chroma plane. Both are 1 if the format
+    /// has a single component plane, as `YUYV` has.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use v4l2::{
+    ///     format::{Fourcc, Layout},
+    ///     geometry::Size,
+    /// };
+    ///
+    /// let subsampling = Fourcc::NV16.layout().map(Layout::chroma_subsampling);
+    /// assert_eq!(subsampling, Some(Size::new(2, 1)));
+    /// ```
+    #[inline]
+    pub fn chroma_subsampling(self) -> Size {
+        Size::new(
+            self.chroma_columns.get().into(),
+            self.chroma_lines.get().into(),
+        )
+    }
+
+    /// The bytes of luma in a line for each sample in a line of chroma.
+    #[inline]
+    fn chroma_step(self) -> NonZeroU32 {
+        self.chroma_columns.saturating_mul(self.group_bytes).into()
     }
 
     /// The pixels and the bytes of a group.
@@ -141,11 +184,23 @@ pixel_formats! {
     Y16_BE = b"Y16\xa0", Layout::packed(2);
 
     RGB565 = b"RGBP", Layout::packed(2);
+    RGB565X = b"RGBR", Layout::packed(2);
+    RGB555 = b"RGBO", Layout::packed(2);
+    XRGB555 = b"XR15", Layout::packed(2);
+    RGB555X = b"RGBQ", Layout::packed(2);
     RGB24 = b"RGB3", Layout::packed(3);
     BGR24 = b"BGR3", Layout::packed(3);
     XBGR32 = b"XR24", Layout::packed(4);
     ABGR32 = b"AR24", Layout::packed(4);
     ARGB32 = b"BA24", Layout::packed(4);
+    XRGB32 = b"BX24", Layout::packed(4);
+    RGBX32 = b"XB24", Layout::packed(4);
+    RGBA32 = b"AB24", Layout::packed(4);
+    BGRX32 = b"RX24", Layout::packed(4);
+    BGRA32 = b"RA24", Layout::packed(4);
+    RGB32 = b"RGB4", Layout::packed(4);
+    BGR32 = b"BGR4", Layout::packed(4);
+    ARGB2101010 = b"AR30", Layout::packed(4);
 
     YUYV = b"YUYV", Layout::packed(2);
     YVYU = b"YVYU", Layout::packed(2);
@@ -155,6 +210,8 @@ pixel_formats! {
     NV21 = b"NV21", Layout::semi_planar(2);
     NV16 = b"NV16", Layout::semi_planar(1);
     NV61 = b"NV61", Layout::semi_planar(1);
+    NV24 = b"NV24", Layout::semi_planar(1).chroma_columns(1);
+    P010 = b"P010", Layout::semi_planar(2).of_words();
     NV12M = b"NM12", Layout::semi_planar(2).split();
     NV21M = b"NM21", Layout::semi_planar(2).split();
     NV16M = b"NM16", Layout::semi_planar(1).split();
@@ -162,6 +219,9 @@ pixel_formats! {
     YUV420 = b"YU12", Layout::planar(2);
     YVU420 = b"YV12", Layout::planar(2);
     YUV422P = b"422P", Layout::planar(1);
+    YUV411P = b"411P", Layout::planar(1).chroma_columns(4);
+    YUV410 = b"YUV9", Layout::planar(4).chroma_columns(4);
+    YVU410 = b"YVU9", Layout::planar(4).chroma_columns(4);
     YUV420M = b"YM12", Layout::planar(2).split();
     YVU422M = b"YM61", Layout::planar(1).split();
 
@@ -267,8 +327,53 @@ impl PixFormat {
     ///
     /// A luma stride that is missing or too short is replaced by the shortest possible, and a
     /// chroma stride by the one that the luma stride implies. If luma and chroma share a buffer
-    /// plane, the luma stride is rounded up to an even number. `None` as for [`PixFormat::image`].
+    /// plane, the luma stride is rounded up to whole chroma samples, which for most formats is to
+    /// an even number. `None` as for [`PixFormat::image`].
     pub fn with_strides(fourcc: Fourcc, size: Size, strides: &[u32]) -> Option<Self> {
+        Self::lay_out(fourcc, size, strides, true)
+    }
+
+    /// Like [`PixFormat::with_strides`], but the luma stride is not rounded, and the chroma stride
+    /// is. Programs that pack an image of odd width without padding lay it out like this.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use v4l2::{
+    ///     format::{Fourcc, PixFormat},
+    ///     geometry::Size,
+    /// };
+    ///
+    /// let image = PixFormat::unaligned(Fourcc::YUV420, Size::new(9, 4), 0).unwrap_or_default();
+    /// assert!(image.components().iter().map(|plane| plane.stride).eq([9, 5, 5]));
+    /// ```
+    pub fn unaligned(fourcc: Fourcc, size: Size, stride: u32) -> Option<Self> {
+        Self::lay_out(fourcc, size, &[stride], false)
+    }
+
+    /// The same image with `lines` unused lines at the end of its first component plane. `None` if
+    /// it would take 4 GiB or more.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use v4l2::{
+    ///     format::{Fourcc, PixFormat},
+    ///     geometry::Size,
+    /// };
+    ///
+    /// let image = PixFormat::image(Fourcc::NV12, Size::new(8, 5), 0).unwrap_or_default();
+    /// assert_eq!(image.with_spare_lines(1).map(|image| image.locate(1)), Some((0, 8 * 6)));
+    /// ```
+    pub fn with_spare_lines(mut self, lines: u32) -> Option<Self> {
+        let spare = self.components[0].stride.checked_mul(lines)?;
+        let mut sizes = self.components().iter().map(|plane| plane.size);
+        sizes.try_fold(spare, u32::checked_add)?;
+        self.components[0].size += spare;
+        Some(self)
+    }
+
+    fn lay_out(fourcc: Fourcc, size: Size, strides: &[u32], aligns: bool) -> Option<Self> {
         let layout = fourcc.layout()?;
         let (pixels, bytes) = layout.group();
         let longest = Self::MAX_LINE / pixels * bytes.get();
@@ -281,15 +386,16 @@ impl PixFormat {
         let shortest = div_ceil(size.width, pixels).checked_mul(bytes.get())?;
         let mut luma = wanted(0).max(shortest);
         // If the component planes share a buffer plane, user space derives the chroma stride by
-        // halving the luma stride, which is exact only if the luma stride is even.
-        if layout.components > 1 && !layout.split {
-            luma = luma.checked_next_multiple_of(2)?;
+        // dividing the luma stride, which is exact only for whole chroma samples.
+        let step = layout.chroma_step();
+        if aligns && layout.components > 1 && !layout.split {
+            luma = div_ceil(luma, step).checked_mul(step.get())?;
         }
         let mut components = [Plane::default(); Self::MAX_PLANES];
         components[0] = plane(luma, size.height)?;
 
         let interleaved = if layout.components == 2 { 2 } else { 1 };
-        let chroma_stride = |luma: u32| luma.div_ceil(2).checked_mul(interleaved);
+        let chroma_stride = |luma: u32| div_ceil(luma, step).checked_mul(interleaved * bytes.get());
         let mut total = components[0].size;
         let planes = components.iter_mut().take(layout.components.into());
         for (index, chroma) in planes.enumerate().skip(1) {

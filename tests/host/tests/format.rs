@@ -168,7 +168,13 @@ fn each_memory_format_has_the_line_and_image_size_of_the_api() {
     check("GREY", &[(100, 1000)]);
     check("Y10 Y12 Y14 Y16 RGB565 YUYV YVYU UYVY VYUY", &[(200, 2000)]);
     check("RGB24 BGR24", &[(300, 3000)]);
-    check("XBGR32", &[(400, 4000)]);
+    check("RGB565X RGB555 XRGB555 RGB555X", &[(200, 2000)]);
+    check("XBGR32 XRGB32 RGBX32 RGBA32 BGRX32 BGRA32", &[(400, 4000)]);
+    check("RGB32 BGR32 ARGB2101010", &[(400, 4000)]);
+    check("YUV411P", &[(100, 1500)]);
+    check("YUV410 YVU410", &[(100, 1150)]);
+    check("NV24", &[(100, 3000)]);
+    check("P010", &[(200, 3000)]);
     check("NV12 NV21 YUV420 YVU420", &[(100, 1500)]);
     check("NV16 NV61 YUV422P", &[(100, 2000)]);
     check("NV12M NV21M", &[(100, 1000), (100, 500)]);
