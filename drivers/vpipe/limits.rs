@@ -30,6 +30,9 @@ pub(crate) const SIZES: Limits = Limits::range((16, 16), (4096, 2160));
 /// Sizes and positions that keep Bayer cells whole.
 pub(crate) const EVEN_SIZES: Limits = SIZES.step(2, 2);
 
+/// The sizes of the frames that an application can feed.
+pub(crate) const FEED_SIZES: Limits = Limits::range((1, 1), (4096, 4096));
+
 /// The default output size of both sensors.
 pub(crate) const SENSOR_SIZE: Size = Size::new(2048, 1536);
 /// The border that a demosaicing filter of three by three pixels cannot fill.
@@ -69,9 +72,12 @@ pub(crate) fn colour_of(code: Code) -> Colour {
 }
 
 /// The colorimetry of pixels with `code` that are meant for a screen, as those of a webcam or of a
-/// video clip are. It is V4L2's default for the encoding.
+/// video clip are. It is V4L2's default for the encoding, except that grey has the full range.
 pub(crate) fn display_colour_of(code: Code) -> Colour {
-    Colour::default().resolved(code.encoding())
+    Colour {
+        quantization: colour_of(code).quantization,
+        ..Colour::default().resolved(code.encoding())
+    }
 }
 
 const fn sensor(native: Size, modes: &'static [Size]) -> Modes {

@@ -9,8 +9,15 @@ use crate::picture::{
 use core::ops::Range;
 use kernel::{
     alloc::flags::__GFP_NOWARN,
+    page::PAGE_SIZE,
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    },
     task::might_sleep, //
 };
 use v4l2::{
@@ -24,6 +31,10 @@ use v4l2::{
 /// A frame whose pixels are either still in the output buffer, or in a copy of it.
 pub(crate) struct FeedFrame {
     image: PixFormat,
+    /// Differs for each frame that has been queued on any feed node. A copy keeps it.
+    id: u64,
+    /// The bytes of the payload.
+    length: usize,
     /// The output buffer and its sequence number. Dropping the frame returns the buffer to user
     /// space.
     buffer: Option<(Buffer, u32)>,
@@ -33,11 +44,36 @@ pub(crate) struct FeedFrame {
 
 impl FeedFrame {
     pub(super) fn new(image: PixFormat, buffer: Buffer, sequence: u32) -> Self {
+        static NEXT_ID: Atomic<u64> = Atomic::new(0);
+        let size = image.planes().next().map_or(0, |plane| plane.size as usize);
         Self {
             image,
+            id: NEXT_ID.fetch_add(1, Relaxed),
+            length: if image.is_compressed() {
+                buffer.bytes_used().min(size)
+            } else {
+                size
+            },
             buffer: Some((buffer, sequence)),
             copy: KVVec::new(),
         }
+    }
+
+    /// The bytes of the payload, which for a compressed frame may be fewer than its format allows.
+    #[allow(dead_code)]
+    pub(crate) fn length(&self) -> usize {
+        self.length
+    }
+
+    /// Makes a compressed frame the payload of the capture buffer `target`, as it is. Returns `None`
+    /// if it does not fit.
+    #[allow(dead_code)]
+    pub(crate) fn pass_on(&self, target: &mut Buffer) -> Option<()> {
+        const STEP: usize = 16 * PAGE_SIZE;
+        target.set_bytes_used(self.length).ok()?;
+        (0..self.length)
+            .step_by(STEP)
+            .try_for_each(|start| target.copy(0, start, self, start..self.length.min(start + STEP)))
     }
 
     /// Replaces `frame` by a copy. The output buffer then returns to user space as soon as no
@@ -46,15 +82,13 @@ impl FeedFrame {
         let (image, Some((buffer, _))) = (frame.image, &frame.buffer) else {
             return Ok(());
         };
-        let size = image.planes().next().ok_or(EINVAL)?.size;
-        let mut copy = KVVec::zeroed(size as usize, GFP_KERNEL | __GFP_NOWARN)?;
+        let mut copy = KVVec::zeroed(frame.length, GFP_KERNEL | __GFP_NOWARN)?;
         for (component, plane) in image.components().iter().enumerate() {
             let start = image.locate(component).1 as usize;
-            let bytes = copy
-                .get_mut(start..start + plane.size as usize)
-                .ok_or(EINVAL)?;
-            for (index, page) in bytes.chunks_mut(kernel::page::PAGE_SIZE).enumerate() {
-                buffer.read(component, index * kernel::page::PAGE_SIZE, page)?;
+            let end = frame.length.min(start + plane.size as usize);
+            let bytes = copy.get_mut(start..end).ok_or(EINVAL)?;
+            for (index, page) in bytes.chunks_mut(PAGE_SIZE).enumerate() {
+                buffer.read(component, index * PAGE_SIZE, page)?;
                 might_sleep();
             }
         }
@@ -62,6 +96,8 @@ impl FeedFrame {
         *frame = Arc::new(
             Self {
                 image,
+                id: frame.id,
+                length: frame.length,
                 buffer,
                 copy,
             },
@@ -87,6 +123,10 @@ impl Drop for FeedFrame {
 impl Source for FeedFrame {
     fn image(&self) -> &PixFormat {
         &self.image
+    }
+
+    fn id(&self) -> u64 {
+        self.id
     }
 
     fn read(&self, component: usize, offset: usize, bytes: &mut [u8]) -> Option<()> {

@@ -136,7 +136,7 @@ impl FastPositions {
             Packing::CbAndCrPlanes => [luma()?, chroma(cb)?, chroma(cr)?],
             Packing::CrAndCbPlanes => [luma()?, chroma(cr)?, chroma(cb)?],
             _ => {
-                let line = |width| Line::new(format.fourcc, width, false);
+                let line = |width| Line::new(format, width, false);
                 let (without_green, green) = ([line(width)?, line(width)?], line(GROUP)?);
                 return Some(Self::Bits {
                     without_green,

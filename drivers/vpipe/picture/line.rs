@@ -3,33 +3,17 @@
 //! One line of a frame in its memory format. It is stored as 64-bit words, so that the fast path
 //! can write eight bytes at a time.
 
-use crate::table::{
-    table,
-    Table, //
-};
-use v4l2::{
-    format::{
-        Fourcc,
-        PixFormat, //
-    },
-    geometry::Size, //
+use crate::{
+    formats::Format,
+    table::{
+        table,
+        Table, //
+    }, //
 };
 use zerocopy::IntoBytes;
 
 /// A number of pixels that fills whole 64-bit words in every plane of every format.
 pub(super) const GROUP: usize = 32;
-
-/// The bytes that `width` pixels take in each component plane.
-pub(super) fn lengths(fourcc: Fourcc, width: u32) -> Option<[usize; 3]> {
-    let image = PixFormat::image(fourcc, Size::new(width, 2), 0)?;
-    let stride = |index: usize| {
-        image
-            .components()
-            .get(index)
-            .map_or(0, |plane| plane.stride)
-    };
-    Some([0, 1, 2].map(|index| stride(index) as usize))
-}
 
 pub(super) struct Line {
     /// A plane that the format or this line lacks is empty.
@@ -38,8 +22,8 @@ pub(super) struct Line {
 
 impl Line {
     /// Allocates a line of `width` pixels, which must be a multiple of [`GROUP`].
-    pub(super) fn new(fourcc: Fourcc, width: usize, has_chroma: bool) -> Option<Self> {
-        let [first, second, third] = lengths(fourcc, width.try_into().ok()?)?;
+    pub(super) fn new(format: &Format, width: usize, has_chroma: bool) -> Option<Self> {
+        let [first, second, third] = format.line_lengths(width.try_into().ok()?)?;
         let chroma = |bytes: usize| table(if has_chroma { bytes / 8 } else { 0 });
         Some(Self {
             planes: [table(first / 8)?, chroma(second)?, chroma(third)?],

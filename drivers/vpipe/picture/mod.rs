@@ -11,11 +11,16 @@
 //!
 //! Results are reused where possible. The traced positions are kept until a [`View`] changes. A
 //! packed line is reused for as long as the following lines look the same, even in the next frame.
-//! The position pattern has a fast path ([`fast_positions`]), and a frame from the feed that needs
-//! no conversion is simply copied.
+//! The position pattern has a fast path ([`fast_positions`]), and so has ordinary video
+//! ([`fast_feed`]). A frame from the feed is simply copied if it needs no conversion, or if it has
+//! been converted already ([`canvas`]).
 
+mod canvas;
+mod colour;
 mod compress;
+mod fast_feed;
 mod fast_positions;
+mod input;
 mod levels;
 mod line;
 mod pack;
@@ -25,6 +30,9 @@ mod trace;
 mod unpack;
 mod view;
 
+// Until the feed node uses `formats::feed::formats`.
+#[allow(unused_imports)]
+pub(crate) use crate::formats::feed::can_unpack;
 pub(crate) use levels::{
     Adjustments,
     Gains,
@@ -37,7 +45,6 @@ pub(crate) use patterns::{
     WHITE, //
 };
 pub(crate) use trace::Layer;
-pub(crate) use unpack::can_unpack;
 pub(crate) use view::{
     Scene,
     View, //
@@ -50,17 +57,19 @@ use crate::{
         Table, //
     }, //
 };
+use canvas::Canvas;
 use core::ops::Range;
+use fast_feed::FastFeed;
 use fast_positions::FastPositions;
+use input::Input;
 use line::Line;
-use v4l2::format::{
-    Code,
-    PixFormat, //
-};
+use unpack::Unpacker;
+use v4l2::format::PixFormat;
 use view::{
     MappedView,
     Row, //
 };
+use zerocopy::IntoBytes;
 
 /// Red, green and blue, with full scale at `u16::MAX`.
 type Pixel = [u16; 3];
@@ -78,12 +87,14 @@ pub(crate) const MAX_LAYERS: usize = 2;
 /// that neither covers is black.
 pub(crate) type Views = [Option<View>; MAX_LAYERS];
 
-/// A frame from the feed node. Its lines have no padding.
+/// A frame from the feed node.
 ///
 /// `component` is an index into [`PixFormat::components`], and `offset` is in bytes from the start
 /// of that plane.
 pub(crate) trait Source {
     fn image(&self) -> &PixFormat;
+    /// A number that only frames with the same pixels have.
+    fn id(&self) -> u64;
     fn read(&self, component: usize, offset: usize, bytes: &mut [u8]) -> Option<()>;
 }
 
@@ -109,22 +120,33 @@ struct Packed {
     line: Line,
 }
 
-/// Draws the frames of one stream. Only [`Painter::new`] allocates memory.
+/// How the frames are drawn, for as long as the views and the feed's format stay the same.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Path {
+    /// There is a single view, and it shows the frame from the feed with every byte unchanged.
+    Copy,
+    FastFeed,
+    General,
+}
+
+/// Draws the frames of one stream. Only [`Painter::new`] needs its allocations to succeed.
 pub(crate) struct Painter {
     format: &'static Format,
     image: PixFormat,
     /// The bytes in a line of each plane, without padding.
     lengths: [usize; 3],
     layers: [MappedView; MAX_LAYERS],
-    /// There is a single view, and it shows the frame from the feed with every pixel unchanged.
-    passes_feed: bool,
+    path: Path,
     pixels: Table<Pixel>,
     /// The last even line, and the last odd one if the format packs that differently.
     packed: [Packed; 2],
     odd_lines_differ: bool,
     fast_positions: Option<FastPositions>,
-    /// Scratch space for the bytes of one line of the frame from the feed.
-    feed_bytes: Table<u8>,
+    fast_feed: Option<FastFeed>,
+    unpacker: Unpacker,
+    canvas: Canvas,
+    /// The [`Source::id`] of the frame that `canvas` holds, drawn with the present views.
+    on_canvas: Option<u64>,
 }
 
 impl Painter {
@@ -134,15 +156,15 @@ impl Painter {
         let width = (size.width as usize).next_multiple_of(line::GROUP);
         let odd_has_chroma = format.block().height == 1;
         let packed = |has_chroma| {
-            let line = Line::new(format.fourcc, width, has_chroma)?;
+            let line = Line::new(format, width, has_chroma)?;
             Some(Packed { rows: None, line })
         };
         Some(Self {
             format,
             image,
-            lengths: line::lengths(format.fourcc, size.width)?,
+            lengths: format.line_lengths(size.width)?,
             layers: [MappedView::new(size)?, MappedView::new(size)?],
-            passes_feed: false,
+            path: Path::General,
             pixels: table(width)?,
             packed: [packed(true)?, packed(odd_has_chroma)?],
             odd_lines_differ: !odd_has_chroma || format.code.bayer_order().is_some(),
@@ -151,7 +173,14 @@ impl Painter {
             } else {
                 None
             },
-            feed_bytes: table(unpack::SCRATCH_SIZE)?,
+            fast_feed: if FastFeed::suits(format) {
+                Some(FastFeed::new(format, width)?)
+            } else {
+                None
+            },
+            unpacker: Unpacker::new()?,
+            canvas: Canvas::new(format, &image)?,
+            on_canvas: None,
         })
     }
 
@@ -164,32 +193,70 @@ impl Painter {
         feed: Option<&S>,
         target: &mut impl Target<S>,
     ) -> Option<()> {
-        if self
-            .layers
+        self.prepare(views, feed.map(Source::image));
+        let shows_only_feed = views
             .iter()
-            .zip(views)
-            .any(|(layer, view)| layer.view != *view)
-        {
-            self.set_views(views);
+            .flatten()
+            .all(|view| matches!(view.scene, Scene::Feed(_)));
+        let Some(feed) = feed.filter(|_| shows_only_feed) else {
+            return self.paint(frame, feed, false, target);
+        };
+        if self.path == Path::Copy {
+            return self.copy(feed, target);
         }
-        match feed {
-            Some(feed) if self.passes_feed && feed.image().fourcc() == self.format.fourcc => {
-                self.copy(feed, target)
+        if self.on_canvas == Some(feed.id()) {
+            return (0..self.canvas.pairs()).try_for_each(|pair| self.canvas.write(pair, target));
+        }
+
+        self.on_canvas = None;
+        let is_kept = self.canvas.make_whole();
+        match &mut self.fast_feed {
+            Some(fast_feed) if self.path == Path::FastFeed => {
+                let source = (feed, &mut self.unpacker);
+                fast_feed.draw(source, &self.layers[0], &mut self.canvas, target)?
             }
-            _ => self.paint(frame, feed, target),
+            _ => self.paint(frame, Some(feed), is_kept, target)?,
+        }
+        self.on_canvas = is_kept.then(|| feed.id());
+        Some(())
+    }
+
+    /// If the `views` or the format of the feed have changed, traces the positions, forgets what
+    /// was drawn before, and chooses the path.
+    fn prepare(&mut self, views: &Views, fed: Option<&PixFormat>) {
+        let mut has_changed = false;
+        for (layer, view) in self.layers.iter_mut().zip(views) {
+            if layer.view != *view {
+                layer.set(*view);
+                has_changed = true;
+            }
+        }
+        if self.unpacker.input.as_ref().map(|input| &input.image) != fed {
+            self.unpacker.input = fed.copied().and_then(Input::new);
+            has_changed = true;
+        }
+        if has_changed {
+            self.packed.iter_mut().for_each(|packed| packed.rows = None);
+            self.on_canvas = None;
+            self.path = self.shortcut().unwrap_or(Path::General);
         }
     }
 
-    /// Traces the positions for new `views`, and forgets the lines that were packed for the old
-    /// ones.
-    fn set_views(&mut self, views: &Views) {
-        for (layer, view) in self.layers.iter_mut().zip(views) {
-            layer.set(*view);
+    /// Prepares a faster way than the general one to draw the frames from the feed, if one applies.
+    fn shortcut(&mut self) -> Option<Path> {
+        let (view, input) = (self.only_view()?, self.unpacker.input.as_ref()?);
+        let (layer, size) = (&self.layers[0], input.image.size());
+        if view.scene != Scene::Feed(size) {
+            return None;
         }
-        self.packed.iter_mut().for_each(|packed| packed.rows = None);
-        let is_feed = |view: View| view.scene == Scene::Feed(self.image.size());
-        self.passes_feed =
-            self.only_view().is_some_and(is_feed) && self.layers[0].changes_nothing(self.format);
+        let is_same = (input.format.fourcc, size) == (self.format.fourcc, self.image.size());
+        if is_same && input.has_camera_colour() && layer.changes_nothing(self.format) {
+            return Some(Path::Copy);
+        }
+        let fast_feed = self.fast_feed.as_mut();
+        let fast_feed = fast_feed.filter(|_| view.is_neutral(self.format))?;
+        fast_feed.prepare(input, layer.columns())?;
+        Some(Path::FastFeed)
     }
 
     /// The view that covers the whole picture, if there is no other.
@@ -204,20 +271,25 @@ impl Painter {
         let planes = self.image.components().iter().zip(self.lengths);
         for (component, (plane, length)) in planes.enumerate() {
             let stride = plane.stride as usize;
+            let fed_stride = feed.image().components().get(component)?.stride as usize;
             let lines = (plane.size as usize).checked_div(stride)?;
-            let step = if stride == length { LINES_AT_ONCE } else { 1 };
+            let has_padding = stride != length || fed_stride != length;
+            let step = if has_padding { 1 } else { LINES_AT_ONCE };
             for y in (0..lines).step_by(step) {
-                let range = y * length..(y + step).min(lines) * length;
+                let start = y * fed_stride;
+                let range = start..start + step.min(lines - y) * length;
                 target.copy(component, y * stride, feed, range)?;
             }
         }
         Some(())
     }
 
+    /// Draws by the general path, and also on the canvas if the frame `is_kept`.
     fn paint<S: Source>(
         &mut self,
         frame: u32,
         feed: Option<&S>,
+        is_kept: bool,
         target: &mut impl Target<S>,
     ) -> Option<()> {
         let has_fast_path = |view: &View| {
@@ -225,15 +297,6 @@ impl Painter {
         };
         let fast_view = self.only_view().filter(has_fast_path);
         let response = fast_view.map(|view| view.gains.response(view.layer.depth));
-        // From Y'CbCr to Y'CbCr, a detour through RGB would cost time and precision.
-        let is_ycbcr = |fourcc| Format::find(fourcc).is_some_and(|it| it.code == Code::YUV8_1X24);
-        let is_plain_feed =
-            |view: View| matches!(view.scene, Scene::Feed(_)) && view.is_neutral(self.format);
-        let repacked = feed.filter(|feed| {
-            self.only_view().is_some_and(is_plain_feed)
-                && is_ycbcr(feed.image().fourcc())
-                && is_ycbcr(self.format.fourcc)
-        });
         let is_covered = self.layers.iter().any(MappedView::is_whole);
         // Only 4:2:0 has lines without chroma.
         let chroma_shift = self.format.block().height / 2;
@@ -246,20 +309,12 @@ impl Painter {
             if packed.rows != Some(rows) {
                 packed.rows = None;
                 let (format, pixels) = (self.format, &mut self.pixels[..]);
-                let scratch = &mut self.feed_bytes[..];
-                match (
-                    rows[0],
-                    repacked,
-                    self.fast_positions.as_mut().zip(response.as_ref()),
-                ) {
-                    (Row::Line(line, _), Some(feed), _) => {
-                        unpack::ycbcr_line(feed, line.into(), first.columns(), scratch, pixels)?;
-                        pack::ycbcr_line(format, pixels, packed.line.bytes_mut())?;
-                    }
-                    (Row::Line(line, _), _, Some((fast_positions, response))) => {
+                let unpacker = &mut self.unpacker;
+                match (rows[0], self.fast_positions.as_mut().zip(response.as_ref())) {
+                    (Row::Line(line, _), Some((fast_positions, response))) => {
                         let top = positions::top_of_tiles(line);
                         if tiles.replace(top) != Some(top) {
-                            first.paint(Row::Line(top, frame), format, (feed, scratch), pixels)?;
+                            first.paint(Row::Line(top, frame), format, (feed, unpacker), pixels)?;
                             fast_positions.load(format, pixels)?;
                         }
                         let green = response(positions::green(line));
@@ -270,7 +325,7 @@ impl Painter {
                             pixels.fill(Pixel::default());
                         }
                         for (layer, row) in self.layers.iter().zip(rows) {
-                            layer.paint(row, format, (feed, scratch), pixels)?;
+                            layer.paint(row, format, (feed, unpacker), pixels)?;
                         }
                         pack::line(format, y, pixels, packed.line.bytes_mut())?;
                     }
@@ -283,6 +338,14 @@ impl Painter {
                 let line = if component == 0 { y } else { y >> chroma_shift };
                 let offset = line as usize * plane.stride as usize;
                 target.write(component, offset, bytes.get(..length)?)?;
+            }
+            if is_kept {
+                let [upper, lower] = self.canvas.lines_mut(y as usize / 2)?;
+                let planes = if y % 2 == 0 { upper } else { lower };
+                for (kept, bytes) in planes.into_iter().zip(packed.line.bytes()) {
+                    let kept = kept.as_mut_bytes();
+                    kept.copy_from_slice(bytes.get(..kept.len())?);
+                }
             }
         }
         Some(())

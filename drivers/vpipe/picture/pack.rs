@@ -23,21 +23,15 @@ pub(super) struct Channel {
     weights: [i32; 3],
     /// The value for black.
     offset: i32,
-    /// 0 for Y', 1 for Cb and 2 for Cr.
-    index: usize,
 }
 
 impl Channel {
-    pub(super) const Y: Self = Self::new([16829, 33039, 6416], 16, 0);
-    pub(super) const CB: Self = Self::new([-9714, -19070, 28784], 128, 1);
-    pub(super) const CR: Self = Self::new([28784, -24103, -4681], 128, 2);
+    pub(super) const Y: Self = Self::new([16829, 33039, 6416], 16);
+    pub(super) const CB: Self = Self::new([-9714, -19070, 28784], 128);
+    pub(super) const CR: Self = Self::new([28784, -24103, -4681], 128);
 
-    const fn new(weights: [i32; 3], offset: i32, index: usize) -> Self {
-        Self {
-            weights,
-            offset,
-            index,
-        }
+    const fn new(weights: [i32; 3], offset: i32) -> Self {
+        Self { weights, offset }
     }
 
     /// The channel's value for `pixel`, with 16 fraction bits. One half has been added, so a shift
@@ -180,18 +174,9 @@ pub(super) fn line(
             let [red, green, blue] = high_bytes(&p[0]);
             [u8::MAX, red, green, blue]
         }),
-        _ => ycbcr(format, pixels, [bytes, second, third], |channel, pixel| {
-            (channel.exact(pixel) >> 16) as u8
-        })?,
+        _ => ycbcr(format, pixels, [bytes, second, third])?,
     }
     Some(())
-}
-
-/// Like [`line`], for a Y'CbCr format and `pixels` that hold eight-bit Y', Cb and Cr already.
-pub(super) fn ycbcr_line(format: &Format, pixels: &[Pixel], planes: [&mut [u8]; 3]) -> Option<()> {
-    ycbcr(format, pixels, planes, |channel, pixel| {
-        pixel[channel.index.min(2)] as u8
-    })
 }
 
 /// The first and the second chroma sample of an interleaved format.
@@ -203,13 +188,8 @@ pub(super) fn chroma_order(order: [u8; 4]) -> [Channel; 2] {
     }
 }
 
-#[inline(always)]
-fn ycbcr(
-    format: &Format,
-    pixels: &[Pixel],
-    [first, second, third]: [&mut [u8]; 3],
-    of: impl Fn(Channel, &Pixel) -> u8,
-) -> Option<()> {
+fn ycbcr(format: &Format, pixels: &[Pixel], [first, second, third]: [&mut [u8]; 3]) -> Option<()> {
+    let of = |channel: Channel, pixel: &Pixel| (channel.exact(pixel) >> 16) as u8;
     let (y, cb, cr) = (Channel::Y, Channel::CB, Channel::CR);
     let (c0, c1) = match format.packing {
         Packing::Interleaved(order) => {

@@ -35,7 +35,7 @@ fn down(rect: Rect) -> Span {
 }
 
 /// The stages between the scene and the output, in one direction. All are within
-/// [`crate::limits::SIZES`], so no product of two lengths overflows.
+/// [`crate::limits::FEED_SIZES`], so no product of two lengths overflows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Axis {
     /// The part of the scene that a test pattern or a frame from the feed node is stretched over.
@@ -160,6 +160,8 @@ impl Layer {
     /// The geometry of a webcam: takes the largest centred part of `scene` that has the aspect
     /// ratio of `output`, and scales it to `output`.
     pub(crate) fn fitted(scene: Size, output: Size, is_bayer: bool) -> Option<Self> {
+        // A single line or column is stretched over two, so that there is a whole Bayer cell.
+        let scene = scene.expanded_to(Size::new(2, 2));
         let whole_cells = |length: u32| (length & !1).max(2);
         let size = Size::new(
             whole_cells((scene.height * output.width).checked_div(output.height)?),

@@ -3,41 +3,31 @@
 //! Converts the bytes of a frame from the feed node to a line of pixels.
 
 use super::{
+    colour::{
+        Conversion,
+        ToRgb, //
+    },
+    fast_feed::SCRATCH_SIZE,
+    input::{
+        Input,
+        SLOT, //
+    },
     pack,
     to_16_bits,
     Pixel,
     Source, //
 };
 use crate::{
-    formats::{
-        Format,
-        Packing, //
-    },
-    limits::SIZES, //
+    formats::Packing,
+    table::{
+        table,
+        Table, //
+    }, //
 };
-
-/// The most bytes that are read for one line: four for each pixel. That covers 32-bit RGB, and also
-/// the two lines of 16-bit samples that Bayer data needs.
-pub(super) const SCRATCH_SIZE: usize = 4 * SIZES.largest().width as usize;
-
-/// Whether the feed node can accept frames in `format`.
-pub(crate) fn can_unpack(format: &Format) -> bool {
-    let is_compressed = matches!(format.packing, Packing::ALaw | Packing::Dpcm);
-    !is_compressed && !matches!(format.packing, Packing::Csi2) && !format.is_multiplanar()
-}
-
-/// Converts limited-range BT.601 Y'CbCr to RGB.
-#[inline(always)]
-fn rgb(y: u8, cb: u8, cr: u8) -> Pixel {
-    let (y, cb, cr) = (i32::from(y) - 16, i32::from(cb) - 128, i32::from(cr) - 128);
-    let y = y.wrapping_mul(76309).wrapping_add(1 << 15);
-    let colour = |chroma: i32| to_16_bits((y.wrapping_add(chroma) >> 16).clamp(0, 255) as u8);
-    [
-        colour(104_597 * cr),
-        colour(-25675 * cb - 53279 * cr),
-        colour(132_201 * cb),
-    ]
-}
+use v4l2::format::{
+    BayerOrder,
+    PixFormat, //
+};
 
 /// Scales a sample of `depth` bits to 16 bits, by repeating its bits. `depth` is from 5 to 16.
 #[inline(always)]
@@ -66,132 +56,166 @@ fn gather(
     Some(())
 }
 
-/// Sets each of `pixels` to the colour at the corresponding entry of `columns`, in line `y` of
-/// `source`. `scratch` must have [`SCRATCH_SIZE`] bytes.
-///
-/// Nothing is interpolated: a pixel takes its missing components from its own chroma block or Bayer
-/// cell.
-pub(super) fn line(
-    source: &impl Source,
-    y: u32,
-    columns: &[u16],
-    scratch: &mut [u8],
-    pixels: &mut [Pixel],
-) -> Option<()> {
-    unpack(source, y, columns, scratch, pixels, rgb)
+/// What reading the frames from the feed takes.
+pub(super) struct Unpacker {
+    /// `None` until the first frame.
+    pub(super) input: Option<Input>,
+    /// Holds the lines that have been read.
+    pub(super) scratch: Table<u8>,
+    pub(super) to_rgb: Conversion<ToRgb>,
 }
 
-/// Like [`line`], for a Y'CbCr `source`, but stores 8-bit Y', Cb and Cr in `pixels` instead of
-/// converting them to RGB.
-pub(super) fn ycbcr_line(
-    source: &impl Source,
-    y: u32,
+impl Unpacker {
+    pub(super) fn new() -> Option<Self> {
+        Some(Self {
+            input: None,
+            scratch: table(SCRATCH_SIZE)?,
+            to_rgb: Conversion::new()?,
+        })
+    }
+
+    /// Sets each of `pixels` to the colour at the corresponding entry of `columns`, in line `y` of
+    /// `source`, which [`Unpacker::input`] must describe.
+    ///
+    /// Nothing is interpolated: a pixel takes its missing components from its own chroma block or
+    /// Bayer cell.
+    pub(super) fn line(
+        &mut self,
+        source: &impl Source,
+        y: u16,
+        columns: &[u16],
+        pixels: &mut [Pixel],
+    ) -> Option<()> {
+        let (input, row) = (self.input.as_ref()?, &mut self.scratch[..]);
+        input.read_row(source, y, PixFormat::MAX_PLANES, row)?;
+        if let Some([luma, cb, cr]) = input.samples {
+            let tables = self.to_rgb.tables(input.matrix)?;
+            return gather(columns, pixels, |x| {
+                let [red, green, blue] =
+                    tables.ramps(*row.get(cb.in_row(x))?, *row.get(cr.in_row(x))?);
+                let luma = usize::from(*row.get(luma.in_row(x))?);
+                Some(from_bytes([red[luma], green[luma], blue[luma]]))
+            });
+        }
+
+        let (format, size) = (input.format, input.image.size());
+        let depth = match format.packing {
+            Packing::Words | Packing::BigEndianWords => format.code.bits_per_pixel()?,
+            Packing::Rgb101010 => 10,
+            _ => 8,
+        };
+        let sample = |line: &[u8], x| match (format.packing, depth) {
+            (Packing::BigEndianWords, _) => at(line, x).map(u16::from_be_bytes),
+            (_, 8) => at(line, x).map(|[byte]| to_16_bits(byte)),
+            _ => at(line, x).map(|word| widened(u16::from_le_bytes(word), depth)),
+        };
+        if let Some(order) = format.code.bayer_order() {
+            let (line, other_line) = row.split_at_mut_checked(SLOT)?;
+            let other_y = within(usize::from(y ^ 1), size.height);
+            input.read_row(source, other_y.try_into().ok()?, 1, other_line)?;
+            let lines = [&*line, &*other_line];
+            let sample = |line: usize, x| sample(lines[line], within(x, size.width));
+            return demosaic(order, y, columns, pixels, sample);
+        }
+        if format.is_grey() {
+            gather(columns, pixels, |x| Some([sample(row, x)?; 3]))?;
+        } else {
+            rgb(format.packing, row, columns, pixels)?;
+        }
+        if !input.has_camera_colour() {
+            expand_range(pixels, depth)?;
+        }
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn from_bytes([red, green, blue]: [u8; 3]) -> Pixel {
+    [to_16_bits(red), to_16_bits(green), to_16_bits(blue)]
+}
+
+/// At the end of an odd `length` there is only half a Bayer cell. For a `position` in the missing
+/// half, this gives the one with the same colour in the cell before.
+#[inline(always)]
+fn within(position: usize, length: u32) -> usize {
+    if position < length as usize {
+        position
+    } else {
+        position.saturating_sub(2)
+    }
+}
+
+/// `sample` gets 0 for line `y` or 1 for the other line of its Bayer cells, and a column.
+fn demosaic(
+    order: BayerOrder,
+    y: u16,
     columns: &[u16],
-    scratch: &mut [u8],
     pixels: &mut [Pixel],
+    sample: impl Fn(usize, usize) -> Option<u16>,
 ) -> Option<()> {
-    unpack(source, y, columns, scratch, pixels, |y, cb, cr| {
-        [y.into(), cb.into(), cr.into()]
+    // Each line of a Bayer cell has green and one other colour. The third colour is in the cell's
+    // other line, in the column where this line has green.
+    let colours = pack::bayer_colours(order, y.into());
+    let green = usize::from(colours[1] == 1);
+    gather(columns, pixels, |x| {
+        let own = sample(0, (x & !1) | (green ^ 1))?;
+        let other = sample(1, (x & !1) | green)?;
+        let green = sample(0, (x & !1) | green)?;
+        Some(if colours.contains(&0) {
+            [own, green, other]
+        } else {
+            [other, green, own]
+        })
     })
 }
 
-fn unpack(
-    source: &impl Source,
-    y: u32,
-    columns: &[u16],
-    mut scratch: &mut [u8],
-    pixels: &mut [Pixel],
-    from_ycbcr: impl Fn(u8, u8, u8) -> Pixel,
-) -> Option<()> {
-    let image = source.image();
-    let format = Format::find(image.fourcc())?;
-    let mut load = |component: usize, y: u32| {
-        let stride = image.components().get(component)?.stride as usize;
-        let line;
-        (line, scratch) = core::mem::take(&mut scratch).split_at_mut_checked(stride)?;
-        source.read(component, y as usize * stride, line)?;
-        Some(&*line)
+fn rgb(packing: Packing, line: &[u8], columns: &[u16], pixels: &mut [Pixel]) -> Option<()> {
+    let from_word = |word: u16, green_bits: u32| {
+        [
+            widened(word.wrapping_shr(5 + green_bits), 5),
+            widened(word >> 5, green_bits),
+            widened(word, 5),
+        ]
     };
-    let line = load(0, y)?;
-    let chroma_y = y.checked_div(format.block().height)?;
-    let bytes =
-        |[red, green, blue]: [u8; 3]| [to_16_bits(red), to_16_bits(green), to_16_bits(blue)];
-
-    match format.packing {
-        Packing::Words | Packing::BigEndianWords => {
-            let depth = format.code.bits_per_pixel()?;
-            let sample = |line: &[u8], x| match (format.packing, depth) {
-                (Packing::BigEndianWords, _) => at(line, x).map(u16::from_be_bytes),
-                (_, 8) => at(line, x).map(|[byte]| to_16_bits(byte)),
-                _ => at(line, x).map(|word| widened(u16::from_le_bytes(word), depth)),
-            };
-            let Some(order) = format.code.bayer_order() else {
-                return gather(columns, pixels, |x| Some([sample(line, x)?; 3]));
-            };
-            // Each line of a Bayer cell has green and one other colour. The third colour is in the
-            // cell's other line, in the column where this line has green.
-            let (other_line, bayer_colours) = (load(0, y ^ 1)?, pack::bayer_colours(order, y));
-            let green = usize::from(bayer_colours[1] == 1);
-            gather(columns, pixels, |x| {
-                let (own, other) = (
-                    sample(line, (x & !1) | (green ^ 1))?,
-                    sample(other_line, (x & !1) | green)?,
-                );
-                let green = sample(line, (x & !1) | green)?;
-                Some(if bayer_colours.contains(&0) {
-                    [own, green, other]
-                } else {
-                    [other, green, own]
-                })
-            })
-        }
-        Packing::Rgb565 => gather(columns, pixels, |x| {
-            let word = u16::from_le_bytes(at(line, x)?);
-            Some([
-                widened(word >> 11, 5),
-                widened(word >> 5, 6),
-                widened(word, 5),
-            ])
+    let little = |x| at(line, x).map(u16::from_le_bytes);
+    let big = |x| at(line, x).map(u16::from_be_bytes);
+    match packing {
+        Packing::Rgb565 => gather(columns, pixels, |x| Some(from_word(little(x)?, 6))),
+        Packing::Rgb565BigEndian => gather(columns, pixels, |x| Some(from_word(big(x)?, 6))),
+        Packing::Rgb555 => gather(columns, pixels, |x| Some(from_word(little(x)?, 5))),
+        Packing::Rgb555BigEndian => gather(columns, pixels, |x| Some(from_word(big(x)?, 5))),
+        Packing::Rgb101010 => gather(columns, pixels, |x| {
+            let word = u32::from_le_bytes(at(line, x)?);
+            Some([20, 10, 0].map(|shift| widened((word >> shift) as u16, 10)))
         }),
-        Packing::Rgb24 => gather(columns, pixels, |x| at(line, x).map(bytes)),
+        Packing::Rgb24 => gather(columns, pixels, |x| at(line, x).map(from_bytes)),
         Packing::Bgr24 => gather(columns, pixels, |x| {
-            at(line, x).map(|[blue, green, red]| bytes([red, green, blue]))
+            at(line, x).map(|[blue, green, red]| from_bytes([red, green, blue]))
         }),
         Packing::Xbgr32 => gather(columns, pixels, |x| {
-            at(line, x).map(|[blue, green, red, _]| bytes([red, green, blue]))
+            at(line, x).map(|[blue, green, red, _]| from_bytes([red, green, blue]))
         }),
         Packing::Argb32 => gather(columns, pixels, |x| {
-            at(line, x).map(|[_, red, green, blue]| bytes([red, green, blue]))
+            at(line, x).map(|[_, red, green, blue]| from_bytes([red, green, blue]))
         }),
-        Packing::Interleaved(order) => {
-            let place = |letter| order.iter().position(|&other| other == letter);
-            let (luma, cb, cr) = (place(b'Y')?, place(b'U')?, place(b'V')?);
-            gather(columns, pixels, |x| {
-                let pair: [u8; 4] = at(line, x / 2)?;
-                Some(from_ycbcr(
-                    pair[(luma | (x << 1)) % 4],
-                    pair[cb % 4],
-                    pair[cr % 4],
-                ))
-            })
-        }
-        Packing::CbCrPlane | Packing::CrCbPlane => {
-            let chroma = load(1, chroma_y)?;
-            let cb = usize::from(matches!(format.packing, Packing::CrCbPlane));
-            gather(columns, pixels, |x| {
-                let pair: [u8; 2] = at(chroma, x / 2)?;
-                Some(from_ycbcr(*line.get(x)?, pair[cb], pair[cb ^ 1]))
-            })
-        }
-        Packing::CbAndCrPlanes | Packing::CrAndCbPlanes => {
-            let (cb, cr) = match format.packing {
-                Packing::CbAndCrPlanes => (load(1, chroma_y)?, load(2, chroma_y)?),
-                _ => (load(2, chroma_y)?, load(1, chroma_y)?),
-            };
-            gather(columns, pixels, |x| {
-                Some(from_ycbcr(*line.get(x)?, *cb.get(x / 2)?, *cr.get(x / 2)?))
-            })
-        }
-        Packing::ALaw | Packing::Dpcm | Packing::Csi2 => None,
+        Packing::Rgbx32 => gather(columns, pixels, |x| {
+            at(line, x).map(|[red, green, blue, _]| from_bytes([red, green, blue]))
+        }),
+        Packing::Bgrx32 => gather(columns, pixels, |x| {
+            at(line, x).map(|[_, blue, green, red]| from_bytes([red, green, blue]))
+        }),
+        _ => None,
     }
+}
+
+/// Stretches `pixels` from the limited range of samples with `depth` bits to the full range.
+fn expand_range(pixels: &mut [Pixel], depth: u32) -> Option<()> {
+    let level = |of_256: u16| Some(widened(of_256 << depth.checked_sub(8)?, depth));
+    let (black, white) = (level(16)?, level(235)?);
+    let factor = (1u64 << 32).checked_div((white - black).into())?;
+    for level in pixels.as_flattened_mut() {
+        let stretched = u64::from(level.saturating_sub(black)).wrapping_mul(factor) >> 16;
+        *level = stretched.try_into().unwrap_or(u16::MAX);
+    }
+    Some(())
 }

@@ -5,7 +5,7 @@
 use super::{
     patterns,
     positions,
-    unpack,
+    unpack::Unpacker,
     Adjustments,
     Counter,
     Gains,
@@ -212,12 +212,12 @@ impl MappedView {
         }
     }
 
-    /// Colours the part of `pixels` that the view covers. `scratch` is for [`unpack::line`].
+    /// Colours the part of `pixels` that the view covers.
     pub(super) fn paint(
         &self,
         row: Row,
         format: &Format,
-        (feed, scratch): (Option<&impl Source>, &mut [u8]),
+        (feed, unpacker): (Option<&impl Source>, &mut Unpacker),
         pixels: &mut [Pixel],
     ) -> Option<()> {
         let (Some(view), false) = (&self.view, row == Row::None) else {
@@ -229,9 +229,7 @@ impl MappedView {
             .get_mut(..columns.len())?;
         match (view.scene, row) {
             (Scene::Positions, Row::Line(y, frame)) => positions::paint(columns, y, frame, pixels),
-            (Scene::Feed(_), Row::Line(y, _)) => {
-                unpack::line(feed?, y.into(), columns, scratch, pixels)?
-            }
+            (Scene::Feed(_), Row::Line(y, _)) => unpacker.line(feed?, y, columns, pixels)?,
             (Scene::Pattern(pattern, _), Row::Pattern(row)) => {
                 row.paint(pattern, view.layer.pattern_area().width, columns, pixels)
             }

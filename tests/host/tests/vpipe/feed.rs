@@ -3,8 +3,8 @@
 //! Fed frames, copied and converted.
 
 use crate::{
-    formats::{Format, FORMATS},
-    picture::{can_unpack, Counter, Gains, Layer, Pattern, Scene, View},
+    formats::{feed, Format, FORMATS},
+    picture::{Counter, Gains, Layer, Pattern, Scene, View},
     rig::{draw_once, view, Frame},
 };
 use v4l2::{
@@ -14,8 +14,11 @@ use v4l2::{
 
 const SIZE: Size = Size::new(48, 36);
 
+/// Those that can be both fed and captured.
 fn fed_formats() -> impl Iterator<Item = &'static Format> {
-    FORMATS.iter().filter(|format| can_unpack(format))
+    FORMATS
+        .iter()
+        .filter(|format| feed::formats().any(|fed| fed.fourcc == format.fourcc))
 }
 
 fn seeing(scene: Scene, size: Size, image: &PixFormat) -> View {

@@ -2,7 +2,7 @@
 
 //! vpipe's pictures, against a pipeline that passes whole frames from stage to stage.
 
-#[path = "../../../../drivers/vpipe/formats.rs"]
+#[path = "../../../../drivers/vpipe/formats/mod.rs"]
 mod formats;
 #[allow(dead_code)]
 #[path = "../../../../drivers/vpipe/limits.rs"]
@@ -23,10 +23,13 @@ mod table {
     }
 }
 
+mod clips;
+mod conversions;
 mod feed;
 mod intervals;
 mod memory;
 mod patterns;
 mod positions;
+mod requests;
 mod rig;
 mod shortcuts;

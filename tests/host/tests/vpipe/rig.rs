@@ -6,7 +6,11 @@ use crate::{
     limits::{COMPOSER, PATTERN_AREA_A, PATTERN_AREA_B, SENSOR_B},
     picture::{self, Adjustments, Gains, Layer, Painter, Scene, Source, View, Views},
 };
-use std::ops::Range;
+use std::{
+    cell::Cell,
+    ops::Range,
+    sync::atomic::{AtomicU64, Ordering},
+};
 use v4l2::{
     format::{BusFormat, Code, Colour, Flip, PixFormat},
     geometry::{Rect, Size},
@@ -116,21 +120,31 @@ pub fn view(scene: Scene, layer: Layer) -> View {
 
 /// A buffer, which can be fed back in.
 pub struct Frame {
-    image: PixFormat,
+    pub image: PixFormat,
+    id: u64,
     pub planes: Vec<Vec<Option<u8>>>,
     /// The bytes that were copied from a fed frame.
     pub copied: usize,
+    /// How often this frame has been read.
+    pub reads: Cell<usize>,
 }
 
 impl Frame {
+    fn new(image: PixFormat, planes: Vec<Vec<Option<u8>>>) -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Self {
+            image,
+            id: COUNT.fetch_add(1, Ordering::Relaxed),
+            planes,
+            copied: 0,
+            reads: Cell::new(0),
+        }
+    }
+
     pub fn of(image: PixFormat, bytes: impl IntoIterator<Item = u8>) -> Self {
         let size = image.planes().next().unwrap().size as usize;
         let planes = vec![bytes.into_iter().take(size).map(Some).collect()];
-        Self {
-            image,
-            planes,
-            copied: 0,
-        }
+        Self::new(image, planes)
     }
 
     /// All but the padding.
@@ -144,7 +158,12 @@ impl Source for Frame {
         &self.image
     }
 
+    fn id(&self) -> u64 {
+        self.id
+    }
+
     fn read(&self, component: usize, offset: usize, bytes: &mut [u8]) -> Option<()> {
+        self.reads.set(self.reads.get() + 1);
         let (plane, start) = self.image.locate(component);
         assert!(offset + bytes.len() <= self.image.components()[component].size as usize);
         for (byte, kept) in bytes
@@ -189,11 +208,7 @@ pub fn draw(
     feed: Option<&Frame>,
 ) -> Frame {
     let planes = image.planes().map(|plane| vec![None; plane.size as usize]);
-    let mut target = Frame {
-        image: *image,
-        planes: planes.collect(),
-        copied: 0,
-    };
+    let mut target = Frame::new(*image, planes.collect());
     painter.draw(views, frame, feed, &mut target).unwrap();
     target
 }

@@ -2,6 +2,10 @@
 
 //! The pixel formats of the video nodes.
 
+// The feed node does not use all of it yet.
+#[allow(dead_code)]
+pub(crate) mod feed;
+
 use crate::limits::{
     colour_of,
     SIZES, //
@@ -11,7 +15,8 @@ use v4l2::{
         Code,
         Fourcc,
         Layout,
-        PixFormat, //
+        PixFormat,
+        Plane, //
     },
     geometry::Size, //
 };
@@ -30,11 +35,20 @@ pub(crate) enum Packing {
     /// MIPI CSI-2 packing: the high bytes of a group of samples, and then all their low bits.
     Csi2,
     Rgb565,
+    Rgb565BigEndian,
+    Rgb555,
+    Rgb555BigEndian,
+    /// Ten bits for each colour in a little-endian word, with blue in the lowest.
+    Rgb101010,
     Rgb24,
     Bgr24,
     /// Blue, green, red, and 0xff. The last byte is padding, or an alpha value that means opaque.
     Xbgr32,
     Argb32,
+    /// Red, green, blue, and a byte that is ignored.
+    Rgbx32,
+    /// A byte that is ignored, and then blue, green and red.
+    Bgrx32,
     /// Packed YUV 4:2:2, with two pixels in four bytes. The letters give the order, such as `YUYV`.
     Interleaved([u8; 4]),
     CbCrPlane,
@@ -116,6 +130,30 @@ pub(crate) const FORMATS: &[Format] = formats! {
     ABGR32, RGB888_1X24, Packing::Xbgr32;
 };
 
+/// The raw formats that ffmpeg or GStreamer can send to the feed node, but that no camera captures.
+const FEED_ONLY_FORMATS: &[Format] = formats! {
+    YUV422P, YUV8_1X24, Packing::CbAndCrPlanes;
+    YUV411P, YUV8_1X24, Packing::CbAndCrPlanes;
+    YUV410, YUV8_1X24, Packing::CbAndCrPlanes;
+    YVU410, YUV8_1X24, Packing::CrAndCbPlanes;
+    NV61, YUV8_1X24, Packing::CrCbPlane;
+    NV24, YUV8_1X24, Packing::CbCrPlane;
+    P010, YUV8_1X24, Packing::CbCrPlane;
+    RGB565X, RGB888_1X24, Packing::Rgb565BigEndian;
+    RGB555, RGB888_1X24, Packing::Rgb555;
+    XRGB555, RGB888_1X24, Packing::Rgb555;
+    RGB555X, RGB888_1X24, Packing::Rgb555BigEndian;
+    BGR32, RGB888_1X24, Packing::Xbgr32;
+    RGB32, RGB888_1X24, Packing::Argb32;
+    XRGB32, RGB888_1X24, Packing::Argb32;
+    ARGB32, RGB888_1X24, Packing::Argb32;
+    RGBX32, RGB888_1X24, Packing::Rgbx32;
+    RGBA32, RGB888_1X24, Packing::Rgbx32;
+    BGRX32, RGB888_1X24, Packing::Bgrx32;
+    BGRA32, RGB888_1X24, Packing::Bgrx32;
+    ARGB2101010, RGB888_1X24, Packing::Rgb101010;
+};
+
 /// The formats of vimc, in the order in which vimc lists them. A pixel format appears once for each
 /// bus code that it can be made from.
 pub(crate) const VIMC_FORMATS: &[Format] = formats! {
@@ -158,7 +196,7 @@ impl Format {
     const MAX_STRIDE: u32 = 2 * 4 * SIZES.largest().width;
 
     pub(crate) fn find(fourcc: Fourcc) -> Option<&'static Self> {
-        let mut formats = FORMATS.iter().chain(VIMC_FORMATS);
+        let mut formats = FORMATS.iter().chain(VIMC_FORMATS).chain(FEED_ONLY_FORMATS);
         formats.find(|format| format.fourcc == fourcc)
     }
 
@@ -168,19 +206,36 @@ impl Format {
             && self.code.bayer_order().is_none()
     }
 
+    /// Whether the format has luma and chroma.
+    #[inline]
+    pub(crate) fn is_ycbcr(&self) -> bool {
+        self.code == Code::YUV8_1X24
+    }
+
     pub(crate) fn is_multiplanar(&self) -> bool {
         self.fourcc.layout().is_some_and(Layout::is_multiplanar)
     }
 
-    /// The size of a block of pixels that share one chroma sample. An image is made of whole
-    /// blocks.
+    /// The size of a block of pixels that share one chroma sample. A captured image is made of
+    /// whole blocks.
     pub(crate) fn block(&self) -> Size {
-        match (self.packing, self.fourcc) {
-            (Packing::Interleaved(_), _) | (_, Fourcc::NV16 | Fourcc::NV16M) => Size::new(2, 1),
-            (Packing::CbCrPlane | Packing::CrCbPlane, _) => Size::new(2, 2),
-            (Packing::CbAndCrPlanes | Packing::CrAndCbPlanes, _) => Size::new(2, 2),
-            _ => Size::new(1, 1),
+        match (self.packing, self.fourcc.layout()) {
+            (Packing::Interleaved(_), _) => Size::new(2, 1),
+            (_, Some(layout)) => layout.chroma_subsampling(),
+            (_, None) => Size::new(1, 1),
         }
+    }
+
+    /// The bytes that `width` pixels take in each component plane.
+    pub(crate) fn line_lengths(&self, width: u32) -> Option<[usize; 3]> {
+        let width = match self.packing {
+            // An odd last pixel has its Cr after the place of the next pixel's luma.
+            Packing::Interleaved(_) => width.checked_next_multiple_of(2)?,
+            _ => width,
+        };
+        let image = PixFormat::unaligned(self.fourcc, Size::new(width, 1), 0)?;
+        let stride = |index| image.components().get(index).map(|it: &Plane| it.stride);
+        Some([0, 1, 2].map(|index| stride(index).unwrap_or(0) as usize))
     }
 
     /// The supported image format that is nearest to `size` and `strides`. `strides` has the
