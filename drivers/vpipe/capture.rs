@@ -32,16 +32,36 @@ use v4l2::{
     }, //
 };
 
+/// The formats and sizes that a node can capture. The methods are those of [`video::Operations`].
+pub(crate) trait Formats: Send + 'static {
+    fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)>;
+
+    fn enum_framesizes(&self, _fourcc: Fourcc) -> Option<FrameSizes> {
+        None
+    }
+
+    fn framesize_at(&self, _fourcc: Fourcc, _index: usize) -> Option<Size> {
+        None
+    }
+
+    fn try_fmt(&self, request: &Request) -> Result<PixFormat>;
+
+    fn s_fmt(&mut self, _format: &PixFormat) {}
+
+    fn first_open(&self) -> Option<Request> {
+        None
+    }
+}
+
 /// The frame sizes that a node supports.
 #[derive(Clone, Copy)]
 pub(crate) enum Sizes {
     /// Any size that the pixel format allows.
     Any,
     Even,
-    Listed(&'static [Size]),
 }
 
-/// The formats and sizes that a node can capture.
+/// A fixed list of formats, each in a range of sizes.
 pub(crate) struct NodeFormats {
     pub(crate) list: &'static [Format],
     pub(crate) multiplanar: bool,
@@ -50,6 +70,42 @@ pub(crate) struct NodeFormats {
     pub(crate) pads_lines: bool,
     /// Gives the colorimetry that the node reports for each bus code.
     pub(crate) colour_of: fn(Code) -> Colour,
+}
+
+impl Formats for NodeFormats {
+    fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)> {
+        let fits = |format: &&Format| self.multiplanar || !format.is_multiplanar();
+        let format = self.list.iter().filter(fits).nth(index)?;
+        Some((format.fourcc, format.code))
+    }
+
+    fn enum_framesizes(&self, fourcc: Fourcc) -> Option<FrameSizes> {
+        Some(FrameSizes {
+            min: SIZES.smallest(),
+            max: SIZES.largest(),
+            step: match self.sizes {
+                Sizes::Any => Format::find(fourcc)?.block(),
+                Sizes::Even => Size::new(2, 2),
+            },
+        })
+    }
+
+    fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
+        let size = match self.sizes {
+            Sizes::Any => request.size,
+            Sizes::Even => EVEN_SIZES.nearest(request.size),
+        };
+        let [cb, cr] = request.chroma_strides;
+        let strides = if self.pads_lines {
+            [request.stride, cb, cr]
+        } else {
+            [0; 3]
+        };
+        let format = Format::find(request.fourcc).ok_or(EINVAL)?;
+        let mut image = format.image(size, &strides).ok_or(EINVAL)?;
+        image.colour = (self.colour_of)(format.code);
+        Ok(image)
+    }
 }
 
 /// The sub-devices upstream of a capture node. Each kind of camera implements this.
@@ -68,7 +124,7 @@ pub(crate) trait Upstream: Send + 'static {
 }
 
 pub(crate) struct Capture {
-    formats: NodeFormats,
+    formats: KBox<dyn Formats>,
     upstream: KBox<dyn Upstream>,
     context: DeviceContext,
     /// Set when the pipeline has been validated, and taken when the stream starts.
@@ -78,12 +134,12 @@ pub(crate) struct Capture {
 
 impl Capture {
     pub(crate) fn new(
-        formats: NodeFormats,
+        formats: impl Formats,
         upstream: impl Upstream,
         context: &DeviceContext,
     ) -> Result<Self> {
         Ok(Self {
-            formats,
+            formats: KBox::new(formats, GFP_KERNEL)?,
             upstream: KBox::new(upstream, GFP_KERNEL)?,
             context: context.clone(),
             route: None,
@@ -94,60 +150,35 @@ impl Capture {
 
 impl video::Operations for Capture {
     fn enum_fmt(&self, index: usize) -> Option<(Fourcc, Code)> {
-        let fits = |format: &&Format| self.formats.multiplanar || !format.is_multiplanar();
-        let format = self.formats.list.iter().filter(fits).nth(index)?;
-        Some((format.fourcc, format.code))
+        self.formats.enum_fmt(index)
     }
 
     fn enum_framesizes(&self, fourcc: Fourcc) -> Option<FrameSizes> {
-        Some(FrameSizes {
-            min: SIZES.smallest(),
-            max: SIZES.largest(),
-            step: match self.formats.sizes {
-                Sizes::Any => Format::find(fourcc)?.block(),
-                _ => Size::new(2, 2),
-            },
-        })
+        self.formats.enum_framesizes(fourcc)
     }
 
-    fn listed_framesizes(&self, _fourcc: Fourcc) -> &[Size] {
-        match self.formats.sizes {
-            Sizes::Listed(sizes) => sizes,
-            _ => &[],
-        }
+    fn framesize_at(&self, fourcc: Fourcc, index: usize) -> Option<Size> {
+        self.formats.framesize_at(fourcc, index)
     }
 
     fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
-        let wanted = request.size;
-        let distance = |size: &&Size| {
-            u64::from(size.width.abs_diff(wanted.width))
-                + u64::from(size.height.abs_diff(wanted.height))
-        };
-        let size = match self.formats.sizes {
-            Sizes::Any => wanted,
-            Sizes::Even => EVEN_SIZES.nearest(wanted),
-            Sizes::Listed(sizes) => *sizes.iter().min_by_key(distance).ok_or(EINVAL)?,
-        };
-        let [cb, cr] = request.chroma_strides;
-        let strides = if self.formats.pads_lines {
-            [request.stride, cb, cr]
-        } else {
-            [0; 3]
-        };
-        let format = Format::find(request.fourcc).ok_or(EINVAL)?;
-        let mut image = format.image(size, &strides).ok_or(EINVAL)?;
-        image.colour = (self.formats.colour_of)(format.code);
-        Ok(image)
+        self.formats.try_fmt(request)
     }
 
     fn s_fmt(&mut self, format: &PixFormat) -> Result {
-        self.upstream.set_up(format)
+        self.upstream.set_up(format)?;
+        self.formats.s_fmt(format);
+        Ok(())
+    }
+
+    fn first_open(&mut self) -> Option<Request> {
+        self.formats.first_open()
     }
 
     /// Configures the sub-devices again, in case user space has changed their formats through the
     /// sub-device nodes since `VIDIOC_S_FMT`.
     fn prepare_streaming(&mut self, format: &PixFormat) -> Result {
-        self.s_fmt(format)
+        self.upstream.set_up(format)
     }
 
     fn pipeline_validated(&mut self, sender: Sender<'_>) -> Result {

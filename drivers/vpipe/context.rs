@@ -5,10 +5,15 @@
 //!
 //! The thread in `devices` does the unplugging. It sleeps in [`Shared::wait`] until a device asks.
 
-use crate::feed::Feed;
+use crate::{
+    feed::Feed,
+    names::MAX_WEBCAMS, //
+};
 use kernel::{
+    device::Device,
     prelude::*,
     sync::{
+        aref::ARef,
         new_condvar,
         new_mutex,
         Arc,
@@ -22,8 +27,9 @@ use kernel::{
     }, //
 };
 
-/// The most devices that the module can have.
-const MAX_DEVICES: usize = 32;
+/// The most devices that the module can have: the pipeline, the stand-in for vimc, the feed and the
+/// webcams of the module parameters, and a webcam and a feed for each directory in configfs.
+pub(crate) const MAX_DEVICES: usize = 3 + MAX_WEBCAMS + 2 * MAX_WEBCAMS;
 
 /// For each device, `None` if it has not asked to be unplugged. Otherwise, how many more poll
 /// intervals have to pass before it is.
@@ -37,10 +43,9 @@ type Requests = [Option<u8>; MAX_DEVICES];
 /// calls if the whole machine stalls.
 const IDLE_POLLS: u8 = 5;
 
-/// The state that all devices of the module share.
+/// The state that all devices of the module share. Each has an *index* below [`MAX_DEVICES`].
 #[pin_data]
 pub(crate) struct Shared {
-    feed: Option<Arc<Feed>>,
     #[pin]
     requests: Mutex<Requests>,
     /// Notified when an entry of `requests` is set or cancelled.
@@ -49,10 +54,9 @@ pub(crate) struct Shared {
 }
 
 impl Shared {
-    pub(crate) fn new(feed: Option<Arc<Feed>>) -> Result<Arc<Self>> {
+    pub(crate) fn new() -> Result<Arc<Self>> {
         Arc::pin_init(
             pin_init!(Self {
-                feed,
                 requests <- new_mutex!([None; MAX_DEVICES], "Shared::requests"),
                 requested <- new_condvar!("Shared::requested"),
             }),
@@ -84,25 +88,49 @@ impl Shared {
             }
         }
     }
+
+    /// Whether the device at `index` is to be unplugged now.
+    pub(crate) fn is_due(&self, index: usize) -> bool {
+        self.requests.lock()[index] == Some(0)
+    }
+
+    /// Forgets the request of the device at `index`. Call this only once the device is gone. Until
+    /// then one of its streams may repeat the request, which would unplug the next device there.
+    pub(crate) fn forget(&self, index: usize) {
+        self.requests.lock()[index] = None;
+    }
 }
 
-/// One device's handle on the [`Shared`] state. It outlives the unplugging of the device.
+/// One device's handle on the rest of the module.
 #[derive(Clone)]
 pub(crate) struct DeviceContext {
+    dev: ARef<Device>,
+    feed: Option<Arc<Feed>>,
     shared: Arc<Shared>,
     index: usize,
 }
 
 impl DeviceContext {
-    pub(crate) fn new(shared: &Arc<Shared>, index: usize) -> Result<Self> {
-        let shared = shared.clone();
-        (index < MAX_DEVICES)
-            .then_some(Self { shared, index })
-            .ok_or(EINVAL)
+    pub(crate) fn new(
+        dev: &Device,
+        feed: Option<Arc<Feed>>,
+        shared: &Arc<Shared>,
+        index: usize,
+    ) -> Self {
+        Self {
+            dev: dev.into(),
+            feed,
+            shared: shared.clone(),
+            index,
+        }
+    }
+
+    pub(crate) fn device(&self) -> &Device {
+        &self.dev
     }
 
     pub(crate) fn feed(&self) -> Option<&Arc<Feed>> {
-        self.shared.feed.as_ref()
+        self.feed.as_ref()
     }
 
     /// Asks the unplugging thread to unplug the device now. A stream's own thread cannot unplug the
@@ -119,16 +147,6 @@ impl DeviceContext {
         if *request != Some(0) {
             *request = wanted.then_some(IDLE_POLLS);
             self.shared.requested.notify_one();
-        }
-    }
-
-    /// Calls `unplug` if the device's request is due.
-    pub(crate) fn unplug_if_due(&self, unplug: impl FnOnce()) {
-        if self.shared.requests.lock()[self.index] == Some(0) {
-            unplug();
-            // Clear the request only after unplugging. Until then, another of the device's streams
-            // may repeat it, which must not unplug the device a second time.
-            self.shared.requests.lock()[self.index] = None;
         }
     }
 }

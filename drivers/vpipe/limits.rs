@@ -114,7 +114,7 @@ pub(crate) const SENSOR_B: Modes = sensor(
 );
 
 /// A webcam's sensor sends whatever its video node captures.
-pub(crate) const WEBCAM_SENSOR: Modes = Modes::generator(CODES, EVEN_SIZES, Size::new(640, 480));
+pub(crate) const WEBCAM_SENSOR: Modes = Modes::generator(CODES, FEED_SIZES, Size::new(640, 480));
 
 /// The codes that a frontend can put out for the code on its `sink` pad: Bayer data of the same
 /// depth, or any demosaiced format.

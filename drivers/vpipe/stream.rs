@@ -5,6 +5,9 @@
 //! A frame is drawn, and counted, only if a buffer is queued for it. So no frame is dropped except
 //! by fault injection, and a slow machine gets the same pictures and sequence numbers as a fast
 //! one.
+//!
+//! A compressed frame from the feed is passed on as it is. Nothing is decoded or encoded, so a
+//! stream may be unable to show a frame. Its buffer then gets the error flag.
 
 use crate::{
     context::DeviceContext,
@@ -12,7 +15,11 @@ use crate::{
         Faults,
         Outcome, //
     },
-    feed::Consumer,
+    feed::{
+        write_grey_jpeg,
+        Consumer,
+        FeedFrame, //
+    },
     picture::{
         Painter,
         Source, //
@@ -20,6 +27,7 @@ use crate::{
     route::Route, //
 };
 use kernel::{
+    fmt,
     prelude::*,
     sync::{
         new_mutex,
@@ -29,7 +37,10 @@ use kernel::{
     time::Delta, //
 };
 use v4l2::{
-    compat::ticker::Ticker,
+    compat::{
+        log,
+        ticker::Ticker, //
+    },
     format::PixFormat,
     video::{
         Buffer,
@@ -43,11 +54,15 @@ struct Worker {
     route: KBox<dyn Route>,
     context: DeviceContext,
     buffers: Arc<Mutex<BufferList>>,
-    painter: Painter,
+    image: PixFormat,
+    /// `None` if `image` is compressed.
+    painter: Option<Painter>,
     faults: Faults,
     consumer: Option<Consumer>,
     sequence: u32,
     is_unplugged: bool,
+    /// Whether the log has been told of a frame that the stream cannot show.
+    has_complained: bool,
 }
 
 impl Worker {
@@ -69,6 +84,50 @@ impl Worker {
         }
     }
 
+    /// Logs why a buffer gets the error flag, once for each stream. Returns `None`.
+    fn complain(&mut self, cause: fmt::Arguments<'_>) -> Option<()> {
+        if !core::mem::replace(&mut self.has_complained, true) {
+            log::warn_ratelimited(self.context.device(), fmt!("no picture: {cause}\n"));
+        }
+        None
+    }
+
+    /// Fills `buffer` with an uncompressed picture. Returns `None` if it is not the right one.
+    fn draw(&mut self, fed: Option<&FeedFrame>, buffer: &mut Buffer) -> Option<()> {
+        // Not every program heeds the error flag, so in place of a compressed frame draw the scene
+        // that there is without a feed. Otherwise the buffer would show an older frame.
+        let raw = fed.filter(|frame| !frame.image().is_compressed());
+        let views = self.route.views(raw.map(|it| it.image().size())).ok()?;
+        let painter = self.painter.as_mut()?;
+        painter.draw(&views, self.sequence, raw, buffer)?;
+        if fed.is_some() && raw.is_none() {
+            return self.complain(fmt!("MJPEG is fed, but a raw format is captured"));
+        }
+        Some(())
+    }
+
+    /// Fills `buffer` with a JPEG picture. Returns `None` if it is not the right one.
+    fn pass_on(&mut self, fed: Option<&FeedFrame>, buffer: &mut Buffer) -> Option<()> {
+        let size = self.image.size();
+        let fits = |it: &&FeedFrame| it.image().is_compressed() && it.image().size() == size;
+        if let Some(frame) = fed.filter(fits) {
+            return frame.pass_on(buffer);
+        }
+        write_grey_jpeg(size, buffer).ok()?;
+        match fed.map(Source::image) {
+            None if self.consumer.is_some() => Some(()),
+            None => self.complain(fmt!("a test pattern cannot be captured as MJPEG")),
+            Some(fed) if fed.is_compressed() => self.complain(fmt!(
+                "MJPEG of {}x{} is fed, but {}x{} is captured",
+                fed.size().width,
+                fed.size().height,
+                size.width,
+                size.height
+            )),
+            Some(_) => self.complain(fmt!("a raw format is fed, but MJPEG is captured")),
+        }
+    }
+
     /// Produces one frame, if a buffer is queued.
     fn tick(&mut self) {
         self.follow_feed();
@@ -86,13 +145,11 @@ impl Worker {
             }
         };
         if let Some(mut buffer) = buffer {
-            let views = self
-                .route
-                .views(feed_frame.as_ref().map(|frame| frame.image().size()));
-            let drawn = views.ok().and_then(|views| {
-                self.painter
-                    .draw(&views, self.sequence, feed_frame.as_deref(), &mut buffer)
-            });
+            let drawn = if self.image.is_compressed() {
+                self.pass_on(feed_frame.as_deref(), &mut buffer)
+            } else {
+                self.draw(feed_frame.as_deref(), &mut buffer)
+            };
             let is_damaged = drawn.is_none() || outcome == Outcome::Damaged;
             buffer.done(Frame::now(self.sequence).damaged(is_damaged));
         }
@@ -112,15 +169,18 @@ impl Stream {
         context: DeviceContext,
     ) -> Result<Self> {
         let buffers = Arc::pin_init(new_mutex!(BufferList::default()), GFP_KERNEL)?;
+        let painter = (!image.is_compressed()).then(|| Painter::new(image).ok_or(ENOMEM));
         let worker = Worker {
             faults: Faults::start(route.sensor())?,
             route,
             context,
             buffers: buffers.clone(),
-            painter: Painter::new(image).ok_or(ENOMEM)?,
+            image,
+            painter: painter.transpose()?,
             consumer: None,
             sequence: 0,
             is_unplugged: false,
+            has_complained: false,
         };
         let mut worker = KBox::new(worker, GFP_KERNEL)?;
         // Subscribe before the thread starts, so that the stream misses no frame that is queued on

@@ -2,7 +2,8 @@
 
 //! Virtual cameras, which need no hardware. The module parameters choose among a media controller
 //! pipeline that uses every kind of sub-device selection, a replacement for vimc, and webcams. An
-//! optional video output node, the *feed*, supplies the picture that they show.
+//! optional video output node, the *feed*, supplies the picture that they show. More webcams,
+//! each with a feed of its own, can be added and removed through configfs.
 //!
 //! This driver is also the worked example for the `v4l2` crate. Read [`graph`] for the pipeline's
 //! entities and their links, [`limits`] for what each entity can do, [`sensor`] for a sub-device
@@ -10,10 +11,14 @@
 //! the smallest complete camera. [`stream`] and [`picture`] do what hardware would do.
 
 #![forbid(unsafe_code)]
+// Only `configfs` removes a device, or changes a feed's mode or a webcam's formats.
+#![cfg_attr(not(CONFIG_CONFIGFS_FS), allow(dead_code))]
 
 mod camera;
 mod capture;
 mod chain;
+#[cfg(CONFIG_CONFIGFS_FS)]
+mod configfs;
 mod context;
 mod controls;
 mod devices;
@@ -22,6 +27,7 @@ mod feed;
 mod formats;
 mod graph;
 mod limits;
+mod names;
 mod picture;
 mod route;
 mod sensor;
@@ -31,9 +37,17 @@ mod timing;
 mod vimc;
 mod webcam;
 
-use devices::Kind;
+use devices::{
+    Devices,
+    Kind, //
+};
+use feed::Feed;
 use graph::Mode;
 use kernel::prelude::*;
+use names::{
+    Names,
+    MAX_WEBCAMS, //
+};
 use v4l2::compat::ticker::Ticker;
 
 module! {
@@ -61,40 +75,57 @@ v4l2::module_parameters! {
         default: false,
         description: "Add a video output node, whose frames the cameras show",
     },
+    live: bool {
+        default: false,
+        description: "Show the newest frame of a feed, and let no camera hold it up",
+    },
+    pipeline: bool {
+        default: true,
+        description: "Create the pipeline if no other parameter asks for a camera",
+    },
 }
 
 struct Vpipe {
-    /// The thread that owns the devices. Dropping it unregisters them.
+    #[cfg(CONFIG_CONFIGFS_FS)]
+    _configfs: configfs::Registration,
+    /// The thread that unplugs the devices. Dropping it, after `_configfs`, unregisters them.
     _devices: Ticker,
 }
 
 impl kernel::Module for Vpipe {
     fn init(module: &'static ThisModule) -> Result<Self> {
-        let (webcams, vimc) = (parameters::webcams.value(), parameters::vimc.value());
-        if usize::from(webcams) > webcam::MAX {
-            pr_err!("webcams={webcams} is too many: {} at most\n", webcam::MAX);
+        let webcams = usize::from(parameters::webcams.value());
+        if webcams > MAX_WEBCAMS {
+            pr_err!("webcams={webcams} is too many: {MAX_WEBCAMS} at most\n");
             return Err(EINVAL);
         }
-        let feed = parameters::feed.value().then(feed::Feed::new).transpose()?;
+        let (vimc, live) = (parameters::vimc.value(), parameters::live.value());
+        let feed = parameters::feed.value().then(|| Feed::new(live));
+        let feed = feed.transpose()?;
 
-        let mut kinds = KVec::new();
-        let mut add = |kind| kinds.push(kind, GFP_KERNEL);
+        let devices = Devices::new(module)?;
+        let add = |kind| devices.add(kind, feed.as_ref());
         if parameters::plain_camera.value() {
             add(Kind::Pipeline(Mode::PlainCamera))?;
-        } else if webcams == 0 && !vimc {
+        } else if parameters::pipeline.value() && webcams == 0 && !vimc {
             add(Kind::Pipeline(Mode::MediaController))?;
         }
         if vimc {
             add(Kind::Vimc)?;
         }
         for number in 0..webcams {
-            add(Kind::Webcam(number))?;
+            add(Kind::Webcam(Names::of_webcam(number)?, None))?;
         }
         // The feed is registered last, so that enabling it does not renumber the other nodes.
         if feed.is_some() {
-            add(Kind::Feed)?;
+            add(Kind::Feed(Names::of_feed()?))?;
         }
-        let _devices = devices::register(&kinds, context::Shared::new(feed)?, module)?;
-        Ok(Self { _devices })
+        let _devices = devices::start_thread(devices.clone())?;
+        Ok(Self {
+            // This comes last: once user space can make a directory, loading must not fail.
+            #[cfg(CONFIG_CONFIGFS_FS)]
+            _configfs: configfs::register(devices, live)?,
+            _devices,
+        })
     }
 }

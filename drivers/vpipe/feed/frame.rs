@@ -60,14 +60,12 @@ impl FeedFrame {
     }
 
     /// The bytes of the payload, which for a compressed frame may be fewer than its format allows.
-    #[allow(dead_code)]
     pub(crate) fn length(&self) -> usize {
         self.length
     }
 
     /// Makes a compressed frame the payload of the capture buffer `target`, as it is. Returns `None`
     /// if it does not fit.
-    #[allow(dead_code)]
     pub(crate) fn pass_on(&self, target: &mut Buffer) -> Option<()> {
         const STEP: usize = 16 * PAGE_SIZE;
         target.set_bytes_used(self.length).ok()?;

@@ -4,26 +4,43 @@
 //! the cameras show in place of their own scene.
 //!
 //! The frames wait in a queue. The first in the queue is the *current* frame. It is removed once
-//! another is queued and every [`Consumer`] has taken it, so no stream misses a frame.
+//! another is queued and every [`Consumer`] has taken it, so no stream misses a frame. A stream
+//! draws directly from the feeder's buffer. A frame is copied only if its buffer has to be returned
+//! before the frame is removed: when the feeder stops, or sends no further frame.
 //!
-//! A stream draws directly from the feeder's buffer. A frame is copied only if its buffer has to be
-//! returned before the frame is removed: when the feeder stops, or sends no further frame.
+//! A *live* feed waits for no consumer, and no consumer waits for it. Each frame is copied as it
+//! becomes the current one, so that a stream that draws slowly cannot hold the feeder's buffer.
 
+mod consumer;
+mod feeder;
 mod frame;
+mod mjpeg;
 mod node;
 
+pub(crate) use consumer::Consumer;
+pub(crate) use feeder::Feeder;
 pub(crate) use frame::FeedFrame;
+pub(crate) use mjpeg::{
+    mjpeg_format,
+    write_grey_jpeg, //
+};
 pub(crate) use node::register;
 
+use crate::picture::Source;
 use kernel::{
     prelude::*,
     sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
         new_condvar,
         new_mutex,
         Arc,
         CondVar,
         CondVarTimeoutResult,
-        Mutex, //
+        Mutex,
+        MutexGuard, //
     },
     time::{
         msecs_to_jiffies,
@@ -32,14 +49,10 @@ use kernel::{
         Monotonic, //
     }, //
 };
-
-/// How long a stream waits for the feeder's next frame, before it repeats the current one.
-const FRAME_TIMEOUT: Delta = Delta::from_secs(1);
-/// How long the only frame in the queue keeps its buffer before it is copied. The buffer cannot be
-/// held for ever, because a feeder may wait to dequeue it before it queues another.
-const BUFFER_HOLD_TIME: Delta = Delta::from_millis(100);
-/// The most frames that stay in the queue, as copies, when the feeder stops streaming.
-const MAX_KEPT: usize = 5;
+use v4l2::{
+    format::PixFormat,
+    geometry::Fraction, //
+};
 
 struct FeedState {
     frames: KVec<Arc<FeedFrame>>,
@@ -51,19 +64,42 @@ struct FeedState {
     /// How many consumers have yet to take the current frame.
     pending_consumers: usize,
     has_feeder: bool,
+    is_live: bool,
+    /// The frame interval that the feeder has asked for. Only a live feed keeps to it.
+    interval: Option<Delta>,
+    /// Whether the feeder's timer has ticked since `serial` was last incremented.
+    is_due: bool,
+}
+
+impl FeedState {
+    /// Whether the current frame may give way to the next.
+    fn may_advance(&self) -> bool {
+        if self.is_live {
+            self.interval.is_none() || self.is_due
+        } else {
+            self.pending_consumers == 0
+        }
+    }
 }
 
 #[pin_data]
 pub(crate) struct Feed {
     #[pin]
     state: Mutex<FeedState>,
-    /// Notified when another frame has become the current one, and when the feeder has stopped.
+    /// Notified when another frame has become the current one, when the feeder has stopped, and
+    /// when the feed becomes live.
     #[pin]
     changed: CondVar,
+    /// The format of the last frame in the queue. It has its own lock because `state` stays locked
+    /// while a frame is copied, which must not delay a camera's ioctls.
+    #[pin]
+    format: Mutex<Option<PixFormat>>,
+    /// Whether `format` is compressed. One `VIDIOC_ENUM_FMT` asks that thousands of times.
+    is_compressed: Atomic<bool>,
 }
 
 impl Feed {
-    pub(crate) fn new() -> Result<Arc<Self>> {
+    pub(crate) fn new(is_live: bool) -> Result<Arc<Self>> {
         let state = FeedState {
             frames: KVec::new(),
             serial: 0,
@@ -71,129 +107,99 @@ impl Feed {
             consumers: 0,
             pending_consumers: 0,
             has_feeder: false,
+            is_live,
+            interval: None,
+            is_due: false,
         };
         Arc::pin_init(
             pin_init!(Self {
                 state <- new_mutex!(state, "Feed::state"),
                 changed <- new_condvar!("Feed::changed"),
+                format <- new_mutex!(None, "Feed::format"),
+                is_compressed: Atomic::new(false),
             }),
             GFP_KERNEL,
         )
     }
 
-    /// Records that another frame has become the current one, and wakes the consumers.
-    fn announce_current(&self, state: &mut FeedState) {
-        (state.serial, state.since) = (state.serial + 1, Instant::now());
-        state.pending_consumers = state.consumers;
+    /// The format of the newest frame, if there is one.
+    pub(crate) fn format(&self) -> Option<PixFormat> {
+        *self.format.lock()
+    }
+
+    /// Whether there is a frame, and the newest is compressed.
+    pub(crate) fn is_compressed(&self) -> bool {
+        self.is_compressed.load(Relaxed)
+    }
+
+    pub(crate) fn is_live(&self) -> bool {
+        self.state.lock().is_live
+    }
+
+    /// Takes effect at once, also for a feeder and for streams that are running.
+    pub(crate) fn set_live(&self, is_live: bool) {
+        let mut state = self.state.lock();
+        state.is_live = is_live;
+        self.advance(&mut state);
         self.changed.notify_all();
     }
 
-    /// Moves on to the next frame, if there is one and every consumer has taken the current one.
+    /// Makes a live feed take at most one frame in each `interval`, until the feeder stops. The
+    /// next feeder does not inherit the limit, since it may have a higher rate and not announce it.
+    #[expect(dead_code)]
+    pub(crate) fn set_interval(&self, interval: Fraction) {
+        let nanos = interval.as_nanos().and_then(|it| i64::try_from(it).ok());
+        self.state.lock().interval = nanos.filter(|&it| it > 0).map(Delta::from_nanos);
+    }
+
+    /// Removes every frame, so that the cameras show their own scene until the next one comes.
+    #[expect(dead_code)]
+    pub(crate) fn clear(&self) {
+        let mut state = self.state.lock();
+        state.frames.clear();
+        self.publish_format(&state);
+        self.announce_current(&mut state);
+    }
+
+    /// Updates `format` and `is_compressed`, after the end of the queue has changed.
+    fn publish_format(&self, state: &FeedState) {
+        let format = state.frames.last().map(|frame| *frame.image());
+        *self.format.lock() = format;
+        let is_compressed = format.is_some_and(|it| it.is_compressed());
+        self.is_compressed.store(is_compressed, Relaxed);
+    }
+
+    /// Records that another frame has become the current one, and wakes those who wait for that.
+    fn announce_current(&self, state: &mut FeedState) {
+        (state.serial, state.since) = (state.serial + 1, Instant::now());
+        (state.pending_consumers, state.is_due) = (state.consumers, false);
+        self.changed.notify_all();
+    }
+
+    /// Moves on through the queue as far as [`FeedState::may_advance`] allows. A live feed then
+    /// returns the buffer of the current frame.
     fn advance(&self, state: &mut FeedState) {
-        while state.pending_consumers == 0 && state.frames.len() > 1 {
+        while state.may_advance() && state.frames.len() > 1 {
             drop(state.frames.remove(0));
             self.announce_current(state);
         }
-    }
-
-    fn start(&self) {
-        let mut state = self.state.lock();
-        (state.has_feeder, state.since) = (true, Instant::now());
-    }
-
-    fn push(&self, frame: FeedFrame) -> Result {
-        let frame = Arc::new(frame, GFP_KERNEL)?;
-        let mut state = self.state.lock();
-        state.frames.push(frame, GFP_KERNEL)?;
-        match state.frames.len() {
-            1 => self.announce_current(&mut state),
-            _ => self.advance(&mut state),
-        }
-        Ok(())
-    }
-
-    /// Copies the current frame so that its buffer returns to the feeder, if it is the only frame,
-    /// all consumers have taken it, and it has been current for [`BUFFER_HOLD_TIME`].
-    fn return_idle_buffer(&self) {
-        let mut state = self.state.lock();
-        let is_over = state.pending_consumers == 0 && state.since.elapsed() >= BUFFER_HOLD_TIME;
-        if let ([frame], true) = (&mut state.frames[..], is_over) {
+        if let (true, Some(frame)) = (state.is_live, state.frames.first_mut()) {
             // If there is no memory for the copy, the frame keeps its buffer until the next call.
             let _ = FeedFrame::copy_out(frame);
         }
     }
 
-    /// Releases all of the feeder's buffers. The newest [`MAX_KEPT`] frames stay in the queue as
-    /// copies, except for any that there is no memory for.
-    fn stop(&self) {
-        let mut state = self.state.lock();
-        let (mut left, mut is_first, mut lost_first) = (state.frames.len(), true, false);
-        state.frames.retain(|frame| {
-            let stays = left <= MAX_KEPT && FeedFrame::copy_out(frame).is_ok();
-            lost_first |= is_first && !stays;
-            (left, is_first) = (left - 1, false);
-            stays
-        });
-        if lost_first {
-            self.announce_current(&mut state);
-            self.advance(&mut state);
-        }
-        state.has_feeder = false;
-        self.changed.notify_all();
-    }
-}
-
-/// A capture stream's subscription to the feed. The feed does not move on from a frame until every
-/// consumer has taken it.
-pub(crate) struct Consumer {
-    feed: Arc<Feed>,
-    /// The value of `FeedState::serial` when this consumer last took a frame.
-    seen: Option<u64>,
-}
-
-impl Consumer {
-    pub(crate) fn new(feed: Arc<Feed>) -> Self {
-        let mut state = feed.state.lock();
-        state.consumers += 1;
-        state.pending_consumers += 1;
-        drop(state);
-        Self { feed, seen: None }
-    }
-
-    /// Returns the current frame, or `None` if the queue is empty.
-    ///
-    /// If this consumer has taken the current frame already and another can be expected, first
-    /// waits for that one, until the current frame is [`FRAME_TIMEOUT`] old.
-    pub(crate) fn take(&mut self) -> Option<Arc<FeedFrame>> {
-        let mut state = self.feed.state.lock();
-        while self.seen == Some(state.serial) && (state.has_feeder || state.frames.len() > 1) {
-            let left = FRAME_TIMEOUT.as_millis() - state.since.elapsed().as_millis();
-            let Ok(left @ 1..) = u32::try_from(left) else {
-                break;
-            };
-            let changed = &self.feed.changed;
-            let woken = changed.wait_interruptible_timeout(&mut state, msecs_to_jiffies(left));
-            // Stop waiting on a timeout or a signal. `kthread_stop()` counts as a signal.
-            if !matches!(woken, CondVarTimeoutResult::Woken { .. }) {
-                break;
-            }
-        }
-        let frame = state.frames.first().cloned();
-        if self.seen.replace(state.serial) != Some(state.serial) {
-            state.pending_consumers -= 1;
-            self.feed.advance(&mut state);
-        }
-        frame
-    }
-}
-
-impl Drop for Consumer {
-    fn drop(&mut self) {
-        let mut state = self.feed.state.lock();
-        state.consumers -= 1;
-        if self.seen != Some(state.serial) {
-            state.pending_consumers -= 1;
-            self.feed.advance(&mut state);
+    /// Sleeps until `changed` is notified. Fails with `ETIMEDOUT` instead once the current frame is
+    /// `age` old, and with `ERESTARTSYS` on a signal, which includes `kthread_stop()`.
+    fn wait_for_change(&self, state: &mut MutexGuard<'_, FeedState>, age: Delta) -> Result {
+        let left = age.as_millis() - state.since.elapsed().as_millis();
+        let Ok(left @ 1..) = u32::try_from(left) else {
+            return Err(ETIMEDOUT);
+        };
+        let timeout = msecs_to_jiffies(left);
+        match self.changed.wait_interruptible_timeout(state, timeout) {
+            CondVarTimeoutResult::Signal { .. } => Err(ERESTARTSYS),
+            _ => Ok(()),
         }
     }
 }

@@ -8,7 +8,7 @@
 use super::{
     Feed,
     FeedFrame,
-    BUFFER_HOLD_TIME, //
+    Feeder, //
 };
 use crate::{
     formats::{
@@ -19,6 +19,7 @@ use crate::{
         display_colour_of,
         EVEN_SIZES, //
     },
+    names::Names,
     picture::can_unpack, //
 };
 use kernel::{
@@ -30,7 +31,6 @@ use kernel::{
     sync::Arc, //
 };
 use v4l2::{
-    compat::ticker::Ticker,
     format::{
         Code,
         Fourcc,
@@ -53,18 +53,21 @@ struct Output {
     feed: Arc<Feed>,
     image: PixFormat,
     sequence: u32,
-    /// While the node streams, periodically returns a buffer that no other buffer has followed.
-    timer: Option<Ticker>,
+    /// `Some` while the node streams.
+    feeder: Option<Feeder>,
 }
 
+/// Registers the node. Also returns the N of its `/dev/videoN`.
 pub(crate) fn register(
     dev: &Device<Bound>,
     module: &'static ThisModule,
+    names: &Names,
     feed: Arc<Feed>,
-) -> Result<media::Registration> {
-    let info = media::Info::new(c"vpipe", c"vpipe feed", c"platform:vpipe-feed");
+) -> Result<(media::Registration, u32)> {
+    let info = media::Info::new(c"vpipe", c"vpipe feed", names.bus_info);
     let mut graph = media::Builder::new(dev, module, info)?;
-    let config = video::Config::new(c"Feed", Kind::Output, Memory::Vmalloc)
+    let config = video::Config::new(&names.entity, Kind::Output, Memory::Vmalloc)
+        .card(&names.card)
         .default_format(Fourcc::YUYV, Size::new(640, 480))
         // The cameras draw from one buffer while the application fills the other.
         .min_buffers(2)
@@ -73,10 +76,10 @@ pub(crate) fn register(
         feed,
         image: PixFormat::default(),
         sequence: 0,
-        timer: None,
+        feeder: None,
     };
-    graph.add_video(&config, output)?;
-    graph.register()
+    let node = graph.add_video(&config, output)?;
+    Ok((graph.register()?, node.number()))
 }
 
 impl video::Operations for Output {
@@ -112,28 +115,22 @@ impl video::Operations for Output {
         _: &mut BufferList,
         _resuming: bool,
     ) -> Result {
-        let feed = self.feed.clone();
-        self.timer = Some(Ticker::start(c"vpipe-feed", BUFFER_HOLD_TIME, move || {
-            feed.return_idle_buffer();
-            BUFFER_HOLD_TIME
-        })?);
+        self.feeder = Some(Feeder::start(&self.feed)?);
         (self.image, self.sequence) = (*format, 0);
-        self.feed.start();
         Ok(())
     }
 
     fn buf_queue(&mut self, buffer: Buffer) {
         // If there is no memory to queue the frame, it is dropped, which returns its buffer at
         // once.
-        let _ = self
-            .feed
-            .push(FeedFrame::new(self.image, buffer, self.sequence));
+        if let Some(feeder) = &self.feeder {
+            let _ = feeder.push(FeedFrame::new(self.image, buffer, self.sequence));
+        }
         self.sequence = self.sequence.wrapping_add(1);
     }
 
     fn stop_streaming(&mut self) -> BufferList {
-        self.timer = None;
-        self.feed.stop();
+        self.feeder = None;
         BufferList::default()
     }
 }

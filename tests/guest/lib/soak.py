@@ -13,7 +13,7 @@ from v4l2_ioctl.values import Rect
 from . import kernel, memory
 from .binding import Devices, Role
 from .camera import Camera
-from .fuzz.rounds import Outcomes, fuzz, undocumented
+from .fuzz.rounds import Outcomes, fuzz, undocumented, unexpected
 from .small import SMALL, picture
 
 # kmemleak has one of these for each object of every other cache.
@@ -80,7 +80,7 @@ def main(ioctls: int, cycles: int, frames: int, seed: int) -> int:
         kernel.rebind()
         if picture() != reference:
             problems.append("the picture has changed")
-        problems.extend(log.take_warnings())
+        problems.extend(unexpected(log.take_warnings()))
 
     print("Warming up:", flush=True)
     for _ in work(6000, 10, 100):

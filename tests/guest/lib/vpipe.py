@@ -24,6 +24,7 @@ GAIN = 0x980913
 UNITY = 256
 _S_PARM = 0xC0CC5616
 SCENE_TOP = {"A": 0, "B": 1536}
+GREY = Format("GREY", 160, 120)
 
 
 @cache
@@ -133,6 +134,18 @@ def show(feed: Video, layout: Format, frame: bytes) -> None:
     with Queue(feed) as queue:
         queue.write(0, frame)
         queue.start()
+
+
+def flat(level: int) -> bytes:
+    """A frame in the format GREY."""
+    return bytes([level]) * (GREY.width * GREY.height)
+
+
+def next_level(queue: Queue) -> int:
+    """Queues buffer 0, and returns the level of the flat frame that it gets."""
+    queue.put(0)
+    (level,) = set(queue.read(queue.get())[0])
+    return level
 
 
 def control(node: Node, name: str) -> int:

@@ -3,7 +3,7 @@
 
 from lib import kernel, memory
 from lib.fuzz.refusals import BUFFERS
-from lib.fuzz.rounds import Outcomes, fuzz, undocumented
+from lib.fuzz.rounds import Outcomes, fuzz, undocumented, unexpected
 from lib.small import picture
 from v4l2_ioctl.buffers import Memory
 
@@ -22,6 +22,7 @@ def test_fuzzed_ioctls_leave_a_working_camera(devices, log):
     # The kernel's own come and go by a few. One kind of refused buffer that leaks is far more.
     assert memory.large_objects() - before < refused[0] / 2
     assert undocumented(outcomes) == []
+    assert unexpected(log.take_warnings()) == []
     assert [name for name in DEEP if not outcomes[name, "ok"]] == []
     assert {"EBUSY", "EINVAL", "ENODEV"} <= {error for _, error in outcomes}
     devices.wait_for_rest()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import pytest
 
 from lib.kernel import module
+from lib.named_webcam import NamedWebcam
 from lib.vpipe import Vpipe, open_webcam
 from v4l2_ioctl.video import Format, Video
 
@@ -28,3 +29,10 @@ def webcam() -> Iterator[Video]:
     with module("vpipe", "webcams=2", "feed=1"), open_webcam() as video:
         video.set_format(Format("RGB3", 160, 120))
         yield video
+
+
+@pytest.fixture
+def named() -> Iterator[NamedWebcam]:
+    """The only camera, which was added through configfs."""
+    with module("vpipe", "pipeline=0"), NamedWebcam("Front door") as added:
+        yield added

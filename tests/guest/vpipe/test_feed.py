@@ -83,14 +83,14 @@ def test_each_camera_gets_each_frame_once_and_then_the_last_again(webcam, feed, 
             assert take(first) == 3
 
 
-def test_a_feeder_that_has_stopped_leaves_its_last_five_frames(webcam, feed):
+def test_a_feeder_that_has_stopped_leaves_every_frame(webcam, feed):
     with Queue(webcam, 1) as queue:
         queue.start()
         with Queue(feed, 8) as frames:
             for number, frame in enumerate(FRAMES):
                 frames.write(number, frame)
             frames.start()
-        assert [take(queue) for _ in range(6)] == [3, 4, 5, 6, 7, 7]
+        assert [take(queue) for _ in range(9)] == [*range(8), 7]
 
 
 def test_a_feeder_that_is_killed_in_mid_frame_leaves_its_last_whole_one(webcam, feed):

@@ -5,6 +5,7 @@ The seed fixes every thread's calls. How the threads interleave is up to the sch
 """
 
 import os
+import re
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -39,6 +40,11 @@ ERRORS = {
     *("EINVAL", "ENOTTY", "EBUSY", "EAGAIN", "EACCES", "ERANGE", "EPIPE", "ENOLINK", "EFAULT"),
     *("ENOENT", "ENOSPC", "ENOMEM", "EIO", "ENODEV", "EBADF", "EBADR", "ENOBUFS"),
 }
+
+_COMPLAINT = (
+    r"\S+ (vpipe\S*|vimc\.0): (no picture|cannot take|a JPEG picture|a frame is not|the feeder)"
+    r"|v4l2_rust_dev_warn_ratelimited: \d+ callbacks suppressed"
+)
 
 # By the ioctl's name and its error's, or "ok".
 Outcomes = Counter[tuple[str, str]]
@@ -185,3 +191,8 @@ def fuzz(seed: int, calls: int) -> Outcomes:
 
 def undocumented(outcomes: Outcomes) -> list[str]:
     return [f"{name} gave {error}" for name, error in outcomes if error not in {"ok", *ERRORS}]
+
+
+def unexpected(warnings: list[str]) -> list[str]:
+    """All but those with which vpipe answers frames that it cannot take or show."""
+    return [text for text in warnings if not re.match(_COMPLAINT, text)]

@@ -3,11 +3,14 @@
 //! A webcam: one video node with discrete frame sizes and rates, and a sensor sub-device that holds
 //! its controls.
 
+mod choice;
+mod offer;
+
+pub(crate) use choice::FormatChoice;
+
 use crate::{
     capture::{
         Capture,
-        NodeFormats,
-        Sizes,
         Upstream, //
     },
     context::DeviceContext,
@@ -23,11 +26,8 @@ use crate::{
         VFLIP, //
     },
     faults,
-    formats::{
-        Format,
-        FORMATS, //
-    },
     limits,
+    names::Names,
     picture::{
         Layer,
         Scene,
@@ -45,7 +45,6 @@ use kernel::{
         Device, //
     },
     prelude::*,
-    str::CString,
     sync::{
         atomic::{
             Atomic,
@@ -54,6 +53,7 @@ use kernel::{
         Arc, //
     }, //
 };
+use offer::Offer;
 use v4l2::{
     ctrl::Control,
     format::{
@@ -84,31 +84,7 @@ use v4l2::{
     }, //
 };
 
-macro_rules! bus_infos {
-    ($($number:literal)*) => {
-        &[$(kernel::c_str!(concat!("platform:vpipe-webcam", $number))),*]
-    };
-}
-
-/// The `bus_info` of each webcam. Applications tell cameras apart by it.
-const BUS_INFOS: &[&CStr] = bus_infos!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
-pub(crate) const MAX: usize = BUS_INFOS.len();
-
 const DEFAULT_SIZE: Size = Size::new(640, 480);
-const SIZES: &[Size] = &[
-    Size::new(160, 120),
-    Size::new(320, 180),
-    Size::new(320, 240),
-    Size::new(640, 360),
-    DEFAULT_SIZE,
-    Size::new(800, 600),
-    Size::new(1280, 720),
-    Size::new(1280, 960),
-    Size::new(1920, 1080),
-    Size::new(2560, 1440),
-    Size::new(3840, 2160),
-    Size::new(4096, 2160),
-];
 
 const CONTROLS: &[Control] = &[
     BRIGHTNESS,
@@ -131,7 +107,11 @@ struct Webcam {
 }
 
 /// The sensor has nothing to start or stop. The stream's thread reads its controls for each frame.
-struct WebcamSensor(DeviceContext);
+struct WebcamSensor {
+    context: DeviceContext,
+    /// Whether the test pattern is disabled, for the node's [`Offer`].
+    wants_feed: Arc<Atomic<bool>>,
+}
 
 impl subdev::Operations for WebcamSensor {
     fn enable_streams(&mut self, _active: &subdev::Active<'_>, _start: &subdev::Start) -> Result {
@@ -139,56 +119,60 @@ impl subdev::Operations for WebcamSensor {
     }
 
     fn s_ctrl(&mut self, active: &subdev::Active<'_>, id: u32) -> Result {
-        faults::control_changed(active, id, &self.0)
+        if id == TEST_PATTERN.id() {
+            self.wants_feed.store(controls::wants_feed(active), Relaxed);
+        }
+        faults::control_changed(active, id, &self.context)
     }
 }
 
-pub(crate) fn device_name(number: u8) -> Result<CString> {
-    CString::try_from_fmt(fmt!("vpipe-webcam{number}"))
-}
-
+/// Registers a webcam. Also returns the N of its `/dev/videoN`.
 pub(crate) fn register(
     dev: &Device<Bound>,
     module: &'static ThisModule,
-    number: u8,
+    names: &Names,
+    choice: Option<Arc<FormatChoice>>,
     context: &DeviceContext,
-) -> Result<media::Registration> {
-    let bus_info = BUS_INFOS.get(usize::from(number)).ok_or(EINVAL)?;
-    let info = media::Info::new(c"vpipe", c"vpipe webcam", bus_info);
+) -> Result<(media::Registration, u32)> {
+    let info = media::Info::new(c"vpipe", c"vpipe webcam", names.bus_info);
     let mut graph = media::Builder::new(dev, module, info)?;
 
+    // No two entities of a graph may have the same name, and user space can choose the node's.
+    let sensor_name = if &*names.entity == c"Sensor" {
+        c"Image Sensor"
+    } else {
+        c"Sensor"
+    };
+    let wants_feed = Arc::new(Atomic::new(true), GFP_KERNEL)?;
     let sensor = graph.add_subdev(
-        &subdev::Config::new(c"Sensor", MEDIA_ENT_F_CAM_SENSOR, limits::WEBCAM_SENSOR)
+        &subdev::Config::new(sensor_name, MEDIA_ENT_F_CAM_SENSOR, limits::WEBCAM_SENSOR)
             .controls(&faults::added_to(CONTROLS)?),
-        WebcamSensor(context.clone()),
+        WebcamSensor {
+            context: context.clone(),
+            wants_feed: wants_feed.clone(),
+        },
     )?;
     let webcam = Webcam {
         sensor: sensor.clone(),
         lines: Arc::new(Atomic::new(timing::DEFAULT_FRAME_LENGTH), GFP_KERNEL)?,
         output: BusFormat::default(),
     };
-    let formats = NodeFormats {
-        list: FORMATS,
-        multiplanar: false,
-        sizes: Sizes::Listed(SIZES),
-        pads_lines: false,
-        colour_of: limits::display_colour_of,
-    };
-    let name = CString::try_from_fmt(fmt!("Webcam {number}"))?;
+    let offer = Offer::new(context.feed().cloned(), wants_feed, choice);
     let node = graph.add_video(
-        &video::Config::new(&name, Kind::Capture, Memory::Vmalloc)
+        &video::Config::new(&names.entity, Kind::Capture, Memory::Vmalloc)
+            .card(&names.card)
             .default_format(Fourcc::YUYV, DEFAULT_SIZE)
             .inherit_controls(&[&sensor])
             .read(),
-        Capture::new(formats, webcam, context)?,
+        Capture::new(offer, webcam, context)?,
     )?;
     graph.link(sensor.pad(0), node.pad(), Link::Immutable)?;
-    graph.register()
+    Ok((graph.register()?, node.number()))
 }
 
 impl Upstream for Webcam {
     fn set_up(&mut self, image: &PixFormat) -> Result {
-        let code = Format::find(image.fourcc()).ok_or(EINVAL)?.code;
+        let code = offer::code_of(image.fourcc()).ok_or(EINVAL)?;
         let wanted = BusFormat::new(code, image.size(), Colour::default());
         self.output = self
             .sensor
