@@ -7,9 +7,12 @@ import stat
 from pathlib import Path
 from typing import NamedTuple
 
-from .media import Entity, Media, media_files
+from .media import FUNCTION_SENSOR, Entity, Media, media_files
+from .node import Cid, Node
 
 _DEVICE_TREE = "/sys/firmware/devicetree"
+# By the value of V4L2_CID_CAMERA_ORIENTATION. The third is for a camera on a cable.
+_SIDES = {0: "front", 1: "rear"}
 
 HINTS = {
     errno.EBUSY: "Another program is using the camera",
@@ -54,6 +57,31 @@ def _entity_names(entity: Entity) -> set[str]:
     return names
 
 
+def camera_side(sensor: Entity) -> str | None:
+    """The side of the device that it faces, if the firmware tells."""
+    if sensor.node is None or not os.path.exists(sensor.node):
+        return None
+    with Node(sensor.node) as node:
+        orientation = node.find_control(Cid.CAMERA_ORIENTATION)
+    return None if orientation is None else _SIDES.get(orientation)
+
+
+def is_camera_called(sensor: Entity, name: str) -> bool:
+    """By its entity, as in "imx258 1-001a", by either half of that, or by its side."""
+    name = name.lower()
+    if name in (sensor.name.lower(), *sensor.name.lower().split()):
+        return True
+    # The kernel and libcamera say "back".
+    side = "rear" if name == "back" else name
+    return side in _SIDES.values() and side == camera_side(sensor)
+
+
+def _is_called(entity: Entity, name: str) -> bool:
+    if name in _entity_names(entity):
+        return True
+    return entity.function == FUNCTION_SENSOR and is_camera_called(entity, name)
+
+
 def _is_device_file(name: str) -> bool:
     return os.path.exists(name) and stat.S_ISCHR(os.stat(name).st_mode)
 
@@ -80,7 +108,9 @@ def find(name: str | None) -> list[Found]:
                 found.append(Found(file, None))
             else:
                 entities = media.entities.values()
-                found += [Found(file, e.name) for e in entities if wanted in _entity_names(e)]
+                named = [e for e in entities if e.name == wanted]
+                named = named or [e for e in entities if _is_called(e, wanted)]
+                found += [Found(file, entity.name) for entity in named]
     if found:
         return found
     if denied:

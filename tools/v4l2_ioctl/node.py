@@ -64,6 +64,9 @@ class Cid(IntEnum):
     EXPOSURE = 0x980911
     HFLIP = 0x980914
     VFLIP = 0x980915
+    FOCUS_ABSOLUTE = 0x9A090A
+    CAMERA_ORIENTATION = 0x9A0922
+    CAMERA_SENSOR_ROTATION = 0x9A0923
     VBLANK = 0x9E0901
     HBLANK = 0x9E0902
     ANALOGUE_GAIN = 0x9E0903
@@ -155,6 +158,15 @@ class Node(File):
 
     def get_control(self, cid: int) -> int:
         return self._control(uapi.G_EXT_CTRLS, cid, 0)
+
+    def find_control(self, cid: int) -> int | None:
+        """Its value, or None if the node has no such control."""
+        try:
+            return self.get_control(cid)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTTY):
+                raise
+            return None
 
     def set_control(self, cid: int, value: int) -> int:
         """Returns the value that the driver took."""
