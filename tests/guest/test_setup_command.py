@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from lib import kernel
-from lib.camera import MODES, VGA, Camera, paths, soc
+from lib.camera import MODES, VGA, Camera, Frame, paths, soc
 from lib.checks import run
 from lib.picture import View, assert_shows, assert_shows_raw
 from lib.tools import SETUP, everything, frame_rate, setup
@@ -16,11 +16,21 @@ from rkisp1_setup.clients import CLIENTS, CLIPS, PICTURES
 from rkisp1_setup.formats import FORMATS
 from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
+from v4l2_ioctl.subdev import Target
 from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format
 
 WHOLE = Size(1640, 1232)
 FFMPEG_AT_EXIT = "ioctl(VIDIOC_QBUF): Bad file descriptor"
+
+
+def newest(queue):
+    """A frame that started after this call: two may be done, and one under way."""
+    queue.cycle(4)
+    buffer = queue.get()
+    frame = Frame(queue.video.get_format(), queue.read(buffer))
+    queue.put(buffer.number)
+    return frame
 
 
 def test_it_prints_the_node_of_a_pipeline_that_streams_even_after_a_reset_of_links(camera):
@@ -61,6 +71,136 @@ def test_it_adds_a_second_path(camera):
 
 
 @pytest.mark.beyond_c
+@pytest.mark.socs("rk3399", "px30")
+@pytest.mark.parametrize(("first", "second"), [("main", "self"), ("self", "main")])
+def test_it_adds_a_path_while_the_other_streams(camera, first, second):
+    setup("640x480", "RG10")
+    setup("--path", first, "320x240")
+    with streaming(camera.capture_node(first)) as queue:
+        setup("--add", "--path", second, "--camera=imx219", "120x120", "NV12")
+        assert_shows(camera.capture(second), View.of_mode(VGA).crop(Rect(80, 0, 480, 480)))
+        assert_shows(newest(queue), View.of_mode(VGA))
+        with pytest.raises(SystemExit, match="Another program"):
+            setup("--add", "--path", first, "120x120")
+
+
+@pytest.mark.socs("rk3399", "px30")
+def test_under_the_c_driver_it_says_what_cannot_change_during_a_stream():
+    with kernel.using_drivers("c"), Camera() as camera:
+        setup("160x120")
+        with streaming(camera.capture_node()):
+            with pytest.raises(SystemExit, match="Use --add once before the stream starts"):
+                setup("--add", "--path=self", "160x120")
+            with pytest.raises(SystemExit, match="ignores a crop during a stream"):
+                setup("--zoom=2")
+        setup("--add", "--path=self", "160x120")
+        with streaming(camera.capture_node()):
+            setup("--add", "--path=self", "120x120")
+            assert_shows(camera.capture("self"), View.of_mode(VGA).crop(Rect(80, 0, 480, 480)))
+
+
+def test_a_zoom_enlarges_the_middle_of_the_whole_view(camera, capsys):
+    setup("320x240", "--zoom=2")
+    assert_shows(camera.capture(), View.of_mode(WHOLE).crop(Rect(410, 308, 820, 614)))
+    setup("1280x960", "--zoom=2")
+    assert camera.sensor.get_format(0).size == (WHOLE if soc() == "px30" else MODES[0])
+    assert ("is enlarged" in capsys.readouterr().err) == (soc() == "px30")
+
+
+@pytest.mark.beyond_c
+@pytest.mark.socs("rk3399", "px30")
+def test_a_zoom_without_a_size_changes_a_running_stream(camera):
+    setup("160x120")
+    with streaming(camera.capture_node()) as queue:
+        for zoom, crop in ("2", Rect(160, 120, 320, 240)), ("1", Rect(0, 0, *VGA)):
+            assert setup("--zoom", zoom) == queue.video.path
+            assert_shows(newest(queue), View.of_mode(VGA).crop(crop))
+
+
+@pytest.mark.socs("imx8mp")
+def test_a_resizer_that_cannot_crop_gives_no_wrong_picture_in_silence(camera, capsys):
+    setup("320x240")
+    for arguments in ["--zoom=2"], ["--zoom=2", "--add", "320x240"]:
+        with pytest.raises(SystemExit, match="resizer cannot crop"):
+            setup(*arguments)
+    setup("--add", "320x180")
+    assert "320x180 is squeezed from 640x480" in capsys.readouterr().err
+
+
+def test_sizes_have_names(camera):
+    largest = MODES[1] if soc() == "px30" else MODES[0]
+    for arguments, size in [
+        ("720p", (1280, 720)),
+        ("1080P", (1920, 1080)),
+        ("max", largest),
+        ("max RG10", largest),
+        ("max --sensor-size 1080p", (1920, 1080)),
+        ("max --whole-view", WHOLE if soc() == "px30" else largest),
+    ]:
+        setup(*arguments.split())
+        assert camera.capture_node().get_format().size == size, arguments
+    setup("64x48", "--sensor-size=max")
+    assert camera.sensor.get_format(0).size == largest
+
+
+@pytest.mark.socs("rk3399")
+def test_the_largest_size_of_the_self_path_has_the_sensors_shape(camera):
+    setup("max", "--path=self")
+    assert camera.capture_node("self").get_format().size == (1920, 1442)
+
+
+@pytest.mark.socs("rk3399")
+@pytest.mark.parametrize("language", ["rust", "c"])
+def test_the_list_has_each_mode_with_its_rates_and_changes_nothing(language):
+    with kernel.using_drivers(language), Camera() as camera:
+        setup("64x48", "--whole-view", "--fps=5")
+        camera.sensor.set_control(Cid.EXPOSURE, 9000)
+        before = everything(camera)
+        text = setup("--list")
+        assert everything(camera) == before
+        assert text.startswith(f"imx219: 'imx219 4-0010' on {camera.media.path}\n")
+        rows = re.findall(r"(?m)^  (\d+x\d+) +(\d+)% x +\d+% +(\S+) +(\S+)$", text)
+        assert [(mode, int(view)) for mode, view, *_ in rows] == [
+            (str(mode), view) for mode, view in zip(MODES, [100, 59, 100, 39], strict=True)
+        ]
+        for mode, _, usual, fastest in rows[2:]:
+            for rate, options in (usual, []), (fastest, ["--fps=1000"]):
+                setup("64x48", f"--sensor-size={mode}", *options)
+                assert frame_rate(camera) == pytest.approx(float(rate), rel=0.005)
+        with streaming(camera.capture_node()):
+            assert f"in use, and set to 640x480 at {rows[-1][-1]} frames/s" in setup("--list")
+
+
+@pytest.mark.beyond_c
+def test_the_list_keeps_a_free_window(camera):
+    camera.sensor.set_selection(0, Target.CROP, Rect(108, 208, 1600, 1200))
+    camera.set_sensor(Size(800, 600))
+    before = everything(camera)
+    setup("--list")
+    assert everything(camera) == before
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["--print ffmpeg 641x480", pytest.param("--pri=gstreamer 64y48", marks=pytest.mark.lengthy)],
+)
+def test_a_shell_that_reads_a_refusal_fails(arguments):
+    (*_, message) = run("sh", "-c", f"{SETUP} {arguments} | sh", status=1).splitlines()
+    assert message.startswith("rkisp1-setup: ")
+
+
+def test_a_short_frame_darkens_only_an_exposure_that_the_user_chose(camera, capsys):
+    for rate in "200", "60":
+        setup("160x120", f"--fps={rate}")
+        assert_shows(camera.capture(), View.of_mode(VGA))
+    assert camera.sensor.get_control(Cid.ANALOGUE_GAIN) == 0
+    camera.sensor.set_control(Cid.EXPOSURE, 1000)
+    setup("160x120", "--fps=200")
+    assert "of the exposure's 1000 lines, so it is darker" in capsys.readouterr().err
+    assert camera.sensor.get_control(Cid.ANALOGUE_GAIN) == 0
+
+
+@pytest.mark.beyond_c
 def test_a_refusal_says_what_would_work_and_changes_nothing(camera):
     before = everything(camera)
     for arguments, message in [
@@ -79,6 +219,11 @@ def test_a_refusal_says_what_would_work_and_changes_nothing(camera):
         ("640x480 SRGGB10 --path self", "RG10 needs --path main"),
         ("640x480 SRGGB10 --hflip --fps 5", "after its flips: .* BA10 GRBG$"),
         ("640x480 SRGGB10 --whole-view", "the whole view is 1640x1232 or 3280x2464"),
+        ("640x480 RG10 --zoom 2", "Bayer data cannot be scaled, so it has no zoom"),
+        ("640x480 --zoom 200", r"a zoom of 200 leaves 16x12, and .* needs 32x"),
+        ("640x480 --focus 400", "'imx219 4-0010' has no lens"),
+        ("640x480 --camera front", "no sensor is called 'front'"),
+        ("--list --camera front", "no sensor is called 'front'"),
         ("640x480 NV21 --vflip --print ffmpeg", "no ffmpeg line for NV21. Choose from: YUYV"),
     ]:
         with pytest.raises(SystemExit, match=message):
@@ -91,6 +236,10 @@ def test_a_refusal_says_what_would_work_and_changes_nothing(camera):
     "arguments",
     [
         *(f"--fps={rate}" for rate in ("0", "-5", "1/0", "nan", "1e9", "29,97", "")),
+        *(f"--zoom={factor}" for factor in ("0.5", "-2", "2x", "inf")),
+        "--focus=near",
+        "--list",
+        "--upright --hflip",
         "--add --no-hflip",
         "--whole-view --sensor-size 640x480",
         "--output a.png",

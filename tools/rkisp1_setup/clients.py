@@ -24,6 +24,12 @@ _JPEG = (
 )
 PICTURES = {".png": "pngenc", ".jpg": _JPEG, ".jpeg": _JPEG}
 CLIPS = {".avi": f"{_JPEG} ! avimux", ".mkv": f"{_JPEG} ! matroskamux"}
+# ffmpeg's filter and the method of GStreamer's videoflip, by degrees anticlockwise.
+_TURNS = {
+    90: ("transpose=cclock", "counterclockwise"),
+    180: ("hflip,vflip", "rotate-180"),
+    270: ("transpose=clock", "clockwise"),
+}
 
 
 class Capture(NamedTuple):
@@ -33,6 +39,8 @@ class Capture(NamedTuple):
     rate: Fraction | None
     file: str
     frames: int  # Of a clip.
+    turn: int  # Degrees anticlockwise.
+    lens: str | None  # A node to keep open.
 
     @property
     def suffix(self) -> str:
@@ -56,6 +64,8 @@ def format_name(client: str, fourcc: str, offered: list[str]) -> str:
 def _ffmpeg(capture: Capture, name: str) -> str:
     words = f"ffmpeg -loglevel error -f v4l2 -input_format {name} -video_size {capture.size}"
     words += f" -i {capture.node}"
+    if capture.turn:
+        words += f" -vf {_TURNS[capture.turn][0]}"
     if capture.suffix in PICTURES:
         words += " -frames:v 1 -update 1"
     else:
@@ -71,13 +81,20 @@ def _gstreamer(capture: Capture, name: str) -> str:
     if capture.suffix in CLIPS and capture.rate:
         caps += f",framerate={capture.rate.numerator}/{capture.rate.denominator}"
     frames = capture.frames if capture.suffix in CLIPS else 1
+    turn = f" ! videoflip method={_TURNS[capture.turn][1]}" if capture.turn else ""
     return (
         f"gst-launch-1.0 -q v4l2src device={capture.node} num-buffers={frames} ! {caps}"
-        f" ! videoconvert ! {(PICTURES | CLIPS)[capture.suffix]}"
+        f" ! videoconvert{turn} ! {(PICTURES | CLIPS)[capture.suffix]}"
         f" ! filesink {shlex.quote('location=' + capture.file)}"
     )
 
 
+def holding(node: str) -> str:
+    """The shell's words that keep a node open for as long as their command runs."""
+    return f"3<{node}"
+
+
 def command(client: str, name: str, capture: Capture) -> str:
     """`name` is the client's own for the format."""
-    return _ffmpeg(capture, name) if client == "ffmpeg" else _gstreamer(capture, name)
+    line = _ffmpeg(capture, name) if client == "ffmpeg" else _gstreamer(capture, name)
+    return f"{line} {holding(capture.lens)}" if capture.lens else line

@@ -7,6 +7,8 @@ from v4l2_ioctl.values import Size
 
 # A mode loses a few columns and lines to alignment, which is not worth a word.
 _NEARLY_ALL = 0.975
+# The most that the SoC's manual lets the resizer enlarge. No driver enforces it.
+_MOST_ENLARGEMENT = 5
 
 
 class View(NamedTuple):
@@ -26,15 +28,23 @@ class View(NamedTuple):
         return all(ours >= theirs * _NEARLY_ALL for ours, theirs in zip(self, other, strict=True))
 
 
-def notes(mode: View, sent: Size, used: Size, size: Size, has_wider_mode: bool) -> list[str]:
-    """What a user may not expect, if the sensor sends `sent` and `used` of that becomes `size`."""
-    found = []
+def narrowing(mode: View, sent: Size, used: Size, has_wider_mode: bool) -> str | None:
+    """A note if much is lost, when the sensor sends `sent` and the picture is made of `used`."""
     view = View.of(used, sent).within(mode)
-    if not view.is_about(View()):
-        note = f"the picture has {view.across:.0%} of the width"
-        note += f" and {view.down:.0%} of the height of the sensor's view"
-        can_widen = has_wider_mode and mode.across < _NEARLY_ALL
-        found.append(note + ". --whole-view shows more" * can_widen)
+    if view.is_about(View()):
+        return None
+    note = f"the picture has {view.across:.0%} of the width"
+    note += f" and {view.down:.0%} of the height of the sensor's view"
+    can_widen = has_wider_mode and mode.across < _NEARLY_ALL
+    return note + ". --whole-view shows more" * can_widen
+
+
+def scaling(used: Size, size: Size) -> str | None:
+    """A note if scaling `used` to `size` spoils the picture."""
+    if not View.of(used.shaped(size).size, used).is_about(View()):
+        return f"{size} is squeezed from {used}"
+    if size.width > used.width * _MOST_ENLARGEMENT:
+        return f"{size} is enlarged from {used}, beyond the ISP's {_MOST_ENLARGEMENT} times"
     if not View.of(used, size).is_about(View()):
-        found.append(f"{size} is enlarged from {used}")
-    return found
+        return f"{size} is enlarged from {used}"
+    return None
