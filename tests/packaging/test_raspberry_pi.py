@@ -7,7 +7,7 @@ from pathlib import Path
 import pages
 import pytest
 import raspberry_pi as pi
-from shipping import manual, shell
+from shipping import TOP, manual, shell
 
 PAGE = "raspberry-pi-5"
 # The OV5647 has another link frequency at 640x480. The long tier has every size.
@@ -30,6 +30,11 @@ def share() -> Path:
 def test_the_pages_commands_print_what_it_shows(share: Path) -> None:
     assert pages.commands(PAGE)
     pages.check(PAGE, share / "page")
+
+
+def test_the_readme_takes_its_picture_as_the_page_does() -> None:
+    _, *commands = pages.session(pages.named(PAGE, "picture"))
+    assert "\n".join(command.text for command in commands) in (TOP / "README.md").read_text()
 
 
 def test_the_page_names_an_overlay_to_the_firmware_that_suits_debians_tree(tmp_path: Path) -> None:
