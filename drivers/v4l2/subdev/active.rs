@@ -154,8 +154,8 @@ impl<'a> Active<'a> {
         self.write_changed_controls(driver)
     }
 
-    /// Calls the driver about an event that it cannot refuse. Does nothing if the driver is unbound
-    /// or is already being called. Controls that the call changes stay queued.
+    /// Calls the driver. Does nothing if it is unbound or is already being called. Controls that
+    /// the call changes stay queued.
     #[inline]
     pub(super) fn notify_driver(&self, call: impl FnOnce(&mut dyn Operations)) {
         if let Ok(Some(driver)) = self.locked().driver.try_borrow_mut().as_deref_mut() {

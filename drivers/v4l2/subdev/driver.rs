@@ -14,7 +14,8 @@ use crate::{
     graph::Link,
     negotiate::{
         Pad,
-        Rules, //
+        Rules,
+        Target, //
     }, //
 };
 use kernel::{
@@ -82,6 +83,54 @@ pub trait Operations: Send + 'static {
     /// An active format, rectangle or frame interval has been set. The pad was not streaming.
     fn state_changed(&mut self, _active: &Active<'_>, _change: &Change) -> Result {
         Ok(())
+    }
+
+    /// The active rectangle `target` of `pad` has been set with `V4L2_SEL_FLAG_KEEP_CONFIG`, as for
+    /// a zoom or a pan, while a stream uses the pad. No format has changed, and no control may.
+    ///
+    /// `active` has the new rectangle. An error restores the old one and goes to the caller, so the
+    /// hardware must then be as it was. By default every such change is refused with `EBUSY`.
+    ///
+    /// A stream uses a pad from `VIDIOC_STREAMON` to `VIDIOC_STREAMOFF`. So this can also be called
+    /// before [`Operations::enable_streams`], or while the stream is stopped for a system sleep.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use v4l2::{
+    ///     negotiate::Target,
+    ///     subdev::{Active, Operations},
+    /// };
+    ///
+    /// struct Cropper {
+    ///     is_streaming: bool,
+    /// }
+    ///
+    /// impl Operations for Cropper {
+    ///     fn selection_changed_while_streaming(
+    ///         &mut self,
+    ///         active: &Active<'_>,
+    ///         pad: usize,
+    ///         target: Target,
+    ///     ) -> Result {
+    ///         if target != Target::Crop {
+    ///             return Err(EBUSY);
+    ///         }
+    ///         if self.is_streaming {
+    ///             let window = active.selection(pad, target)?;
+    ///             // Have the hardware take `window` at the end of a frame.
+    ///         }
+    ///         Ok(())
+    ///     }
+    /// }
+    /// ```
+    fn selection_changed_while_streaming(
+        &mut self,
+        _active: &Active<'_>,
+        _pad: usize,
+        _target: Target,
+    ) -> Result {
+        Err(EBUSY)
     }
 
     /// The control `id` is being set. [`Active::control`] returns its new value, which an error

@@ -4,7 +4,8 @@
 
 use super::{
     Active,
-    Change, //
+    Change,
+    MAX_PADS, //
 };
 use crate::{
     bindings::{
@@ -25,6 +26,7 @@ use crate::{
     }, //
 };
 use core::{
+    iter::zip,
     mem::offset_of,
     slice, //
 };
@@ -121,10 +123,13 @@ impl<'a> LockedState<'a> {
     ) -> Result<Rect> {
         if self.is_active() && self.subdev.is_busy(pad) {
             self.subdev.selection(pad, target)?;
-            return Err(match target {
-                Target::Crop | Target::Compose => EBUSY,
-                _ => EINVAL,
-            });
+            return match target {
+                Target::Crop | Target::Compose if flags.keep_config => {
+                    self.set_selection_while_streaming(pad, target, wanted, flags)
+                }
+                Target::Crop | Target::Compose => Err(EBUSY),
+                _ => Err(EINVAL),
+            };
         }
         let rect =
             self.negotiate(|rules, state| rules.set_selection(state, pad, target, wanted, flags))?;
@@ -133,6 +138,46 @@ impl<'a> LockedState<'a> {
             self.changed(pad, flags.keep_config)?;
         }
         Ok(rect)
+    }
+
+    /// Sets a rectangle of the active state on a pad that a stream uses, if that changes no format
+    /// and the driver accepts it. Otherwise leaves the state as it was.
+    #[inline(never)]
+    fn set_selection_while_streaming(
+        self,
+        pad: usize,
+        target: Target,
+        wanted: Rect,
+        flags: Flags,
+    ) -> Result<Rect> {
+        let mut saved = [PadState::default(); MAX_PADS];
+        let rect = self.negotiate(|rules, state| {
+            zip(&mut saved, &*state).for_each(|(saved, pad)| *saved = *pad);
+            let rect = rules.set_selection(state, pad, target, wanted, flags);
+            // The links have been validated with these formats, and `Custom` rules may ignore the
+            // flag.
+            let keeps_formats = zip(&saved, &*state).all(|(old, new)| old.format == new.format);
+            Ok(rect.ok().filter(|_| keeps_formats))
+        })?;
+
+        // A driver that sets the rectangle from one of its own callbacks cannot be called again, so
+        // it gets `EBUSY`.
+        let mut result = Err(EBUSY);
+        if let Some(rect) = rect {
+            self.subdev.notify_driver(|driver| {
+                let accepted = driver.selection_changed_while_streaming(self.subdev, pad, target);
+                result = accepted.map(|()| rect);
+            });
+        }
+        if result.is_ok() {
+            self.subdev.record_selection_thread();
+        } else {
+            self.negotiate(|_, state| {
+                zip(state, &saved).for_each(|(pad, saved)| *pad = *saved);
+                Ok(())
+            })?;
+        }
+        result
     }
 
     pub(super) fn set_interval(self, pad: usize, wanted: Fraction) -> Result<Fraction> {
