@@ -52,7 +52,7 @@ pub struct Camera {
     pub fails_late: bool,
     /// How many more times an acknowledged error comes straight back.
     pub storm: u32,
-    quirk: Option<Quirk>,
+    pub quirk: Option<Quirk>,
     pub last_isp_access: Instant,
     pub last_interrupt: Instant,
     /// A bit for each of the ISP's clocks that runs.

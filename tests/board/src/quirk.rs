@@ -17,4 +17,6 @@ pub enum Quirk {
     SlowStandby,
     /// A focus result without a window of its own is that of the first window.
     FocusIsShared,
+    /// The crops latch only when they are forced to, and never at a frame's end.
+    CropNeedsForce,
 }

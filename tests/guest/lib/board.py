@@ -35,6 +35,7 @@ Fault = Literal[
     "late_end",  # The frame end is reported together with the next frame's start.
     "merged",  # A frame's start is reported together with its own end.
     "late_path_end",  # The paths write the frame and latch only after the next frame's start.
+    "early_path_end",  # A path whose crop ends above the bottom ends while the frame is held.
     "early_start",  # The next frame starts before this one has ended in the ISP or on a path.
     "split_latch",  # The paths' inputs latch their enable bits early, and the outputs at the end.
     "csi_error",  # A checksum error in mid-frame.
@@ -51,6 +52,7 @@ Quirk = Literal[
     "shadow_is_stale",  # It reads as it was at the last forced latch.
     "slow_standby",  # The IMX219 reaches standby only when it is set up again.
     "focus_is_shared",  # A focus result without a window of its own is that of the first window.
+    "crop_needs_force",  # The paths' crops never latch at a frame's end.
 ]
 
 

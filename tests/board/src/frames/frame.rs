@@ -11,17 +11,13 @@ use serde::Deserialize;
 use super::render::{Job, Rendered};
 use crate::camera::Camera;
 use crate::geometry::Plane;
-use crate::isp::{self, Mode, Output, Path, Source, Target, SOURCES};
+use crate::isp::{self, Mode, Output, Path, Source, Target, SETTLING_FRAMES, SOURCES};
 use crate::journal::{DmaWrite, FrameRecord, Snapshot};
 use crate::sensor::{Bus, Signal};
 use crate::soc::Soc;
 
 /// How many bytes of a frame that was given up stay in a path's FIFO.
 const STALE_BYTES: usize = 24;
-
-/// A path that joins a running stream is enabled before its resizer is set, and a frame end
-/// can latch one without the other. That many frames may be lost so; silicon spoils them too.
-const SETTLING_FRAMES: u32 = 2;
 
 #[derive(Clone, Copy, Deserialize, PartialEq)]
 #[serde(rename_all = "snake_case")]
@@ -32,6 +28,7 @@ pub enum Fault {
     LateEnd,
     Merged,
     LatePathEnd,
+    EarlyPathEnd,
     EarlyStart,
     SplitLatch,
     CsiError,
@@ -53,6 +50,10 @@ pub struct Frame {
     rendered: Option<Rendered>,
     /// Only its top half reaches memory.
     cut: bool,
+    /// The paths that are to end before the ISP does, and those that have.
+    ending_early: Vec<Path>,
+    ended_early: Vec<Path>,
+    writes: Vec<DmaWrite>,
 }
 
 /// A frame whose last pixel has come in, and is not yet in memory.
@@ -73,6 +74,11 @@ impl Frame {
 
     pub fn is_rendered(&self) -> bool {
         self.number.is_none() || self.rendered.is_some()
+    }
+
+    /// Whether a path has yet to end ahead of the frame.
+    pub fn has_early_end(&self) -> bool {
+        !self.ending_early.is_empty()
     }
 
     pub fn set_rendered(&mut self, rendered: Rendered) {
@@ -131,6 +137,9 @@ impl Camera {
             targets: Vec::new(),
             rendered: None,
             cut: false,
+            ending_early: Vec::new(),
+            ended_early: Vec::new(),
+            writes: Vec::new(),
         })
     }
 
@@ -158,6 +167,11 @@ impl Camera {
             }
             match (self.isp.output(path, &pipeline), settling.take()) {
                 (Ok(Output { format, targets }), _) => {
+                    if frame.fault == Some(Fault::EarlyPathEnd)
+                        && format.ends_above_bottom(pipeline.window.size)
+                    {
+                        frame.ending_early.push(path);
+                    }
                     formats.push((path, format));
                     frame.targets.push((path, targets));
                 }
@@ -219,10 +233,9 @@ impl Camera {
             .map_or(0, |last| last * target.stride + plane.size.width))
     }
 
-    fn write_frame(&mut self, tail: &Tail) -> Vec<DmaWrite> {
-        let mut writes = Vec::new();
-        for ((path, targets), planes) in tail.frame.targets.iter().zip(&tail.rendered.paths) {
-            if !tail.paths.contains(path) {
+    fn write_frame(&mut self, frame: &mut Frame, rendered: &Rendered, paths: &[Path]) {
+        for ((path, targets), planes) in frame.targets.iter().zip(&rendered.paths) {
+            if !paths.contains(path) {
                 continue;
             }
             let mut planes = planes.clone();
@@ -232,9 +245,9 @@ impl Camera {
             for ((target, bytes), plane) in targets.iter().zip(planes.iter()).zip(["y", "cb", "cr"])
             {
                 let (path, address) = (path.name(), target.address);
-                let rows = bytes.size.height >> u32::from(tail.frame.cut);
+                let rows = bytes.size.height >> u32::from(frame.cut);
                 match self.write_plane(bytes, target, rows) {
-                    Ok(size) => writes.push(DmaWrite {
+                    Ok(size) => frame.writes.push(DmaWrite {
                         path,
                         plane,
                         address,
@@ -246,24 +259,38 @@ impl Camera {
                 }
             }
         }
-        writes
+    }
+
+    /// Ends the paths whose windows end above the bottom of the frame.
+    pub(super) fn end_paths_early(&mut self, frame: &mut Frame) {
+        let mut paths = mem::take(&mut frame.ending_early);
+        paths.retain(|&path| self.isp.is_writing(path));
+        if let Some(rendered) = frame.rendered.take() {
+            self.write_frame(frame, &rendered, &paths);
+            frame.rendered = Some(rendered);
+        }
+        self.isp.end_paths_early(&paths);
+        self.raise([0, paths.iter().map(|path| path.frame_end()).sum(), 0]);
+        self.signal();
+        frame.ended_early = paths;
     }
 
     /// Returns the causes.
     fn end_processing(&mut self, tail: &Tail) -> u32 {
+        let written = [&tail.paths[..], &tail.frame.ended_early].concat();
         self.isp
-            .end_processing(&tail.rendered.measurements, &tail.paths);
+            .end_processing(&tail.rendered.measurements, &written, self.quirk);
         isp::FRAME_END | tail.rendered.measurements.causes
     }
 
     /// Returns the causes.
-    fn end_paths(&mut self, tail: Tail) -> u32 {
-        let writes = self.write_frame(&tail);
+    fn end_paths(&mut self, mut tail: Tail) -> u32 {
+        self.write_frame(&mut tail.frame, &tail.rendered, &tail.paths);
         if let (Some(number), Some(registers)) = (tail.frame.number, tail.frame.registers) {
             self.journal.frame(FrameRecord {
                 number,
                 registers,
-                writes,
+                writes: tail.frame.writes,
             });
         }
         self.isp.end_paths(&tail.paths);

@@ -88,7 +88,8 @@ impl Sequencer {
 
     /// Whether a frame has nothing left to do but end.
     pub fn holds_frame(&self) -> bool {
-        self.frame.as_ref().is_some_and(Frame::is_rendered)
+        let is_ready = |frame: &Frame| frame.is_rendered() && !frame.has_early_end();
+        self.frame.as_ref().is_some_and(is_ready)
     }
 }
 
@@ -182,6 +183,14 @@ impl Camera {
             let job = self.take_settings(&mut frame, sensor);
             self.sequencer.frame = Some(frame);
             return job.map_or(Next::Again, |job| Next::Render(job.into()));
+        }
+        if let Some(mut frame) = self.sequencer.frame.take_if(|frame| frame.has_early_end()) {
+            let wait = self.driver_busy().filter(|_| pace != Pace::Free);
+            if wait.is_none() {
+                self.end_paths_early(&mut frame);
+            }
+            self.sequencer.frame = Some(frame);
+            return wait.map_or(Next::Again, Next::Wait);
         }
 
         let (in_frame, may_end) = (self.sequencer.frame.is_some(), self.sequencer.may_end);

@@ -8,6 +8,7 @@
 //!           stats
 //! ```
 
+mod crop;
 mod fields;
 mod input;
 mod path;
@@ -59,11 +60,6 @@ const LATCH_ALWAYS: u32 = 1 << 8;
 const LATCH_NOW: u32 = 1 << 9;
 const LATCH_AT_FRAME_END: u32 = 1 << 10;
 
-// CROP_CONTROL
-const CROP_LATCH_ALWAYS: u32 = 1 << 4;
-const CROP_LATCH_NOW: u32 = 1 << 5;
-const CROP_LATCH_AT_FRAME_END: u32 = 1 << 6;
-
 // MI_INIT
 const MI_LATCH_NOW: u32 = 1 << 4;
 const MI_MAIN_FORMAT: u32 = 0xf << 5;
@@ -72,6 +68,10 @@ const MI_MAIN_FORMAT: u32 = 0xf << 5;
 const RESET_CORE: u32 = 1 << 0;
 const RESET_MEMORY: u32 = 1 << 6;
 const RESET_ALL: u32 = 1 << 7;
+
+/// A path that joins a running stream is enabled before its resizer is set, and a frame end
+/// can latch one without the other. That many frames may be lost so; silicon spoils them too.
+pub const SETTLING_FRAMES: u32 = 2;
 
 /// A memory behind an address register and a data register.
 struct Table {
@@ -112,6 +112,8 @@ pub struct Isp {
     crop_modes: u32,
     /// The paths that the frame in progress is being written on. `None` between frames.
     in_frame: Option<Vec<Path>>,
+    /// How many frames in a row each path has been given.
+    frames_in_a_row: [u32; 2],
     /// The paths that the last frame was being written on, if it never ended.
     cut_off: Vec<Path>,
     /// The paths whose FIFOs still hold pixels of a frame that was given up.
@@ -122,6 +124,13 @@ pub struct Isp {
     forced_luma: [u32; 2],
 }
 
+fn report_tear(journal: &mut Journal, latch: &str, path: Path) {
+    let name = path.name();
+    journal.violation(format_args!(
+        "a forced {latch} tore a frame on the {name} path"
+    ));
+}
+
 impl Isp {
     pub fn new(soc: Soc) -> Self {
         Self {
@@ -130,6 +139,7 @@ impl Isp {
             tables: TABLES.map(|table| vec![0; table.words]),
             crop_modes: 0,
             in_frame: None,
+            frames_in_a_row: [0; 2],
             cut_off: Vec::new(),
             stale: Vec::new(),
             latched_inputs: None,
@@ -207,7 +217,7 @@ impl Isp {
             Quirk::ShadowIsZero => path.map(|_| 0),
             Quirk::ShadowIsEager => Some(self.regs[path?.luma().0]),
             Quirk::ShadowIsStale => Some(self.forced_luma[path? as usize]),
-            Quirk::SlowStandby => None,
+            Quirk::SlowStandby | Quirk::CropNeedsForce => None,
             Quirk::FocusIsShared => stats::shared_focus(&self.regs, offset),
         }
     }
@@ -250,11 +260,7 @@ impl Isp {
                 }
             }
             MI_INIT => self.write_mi_init(value, journal),
-            CROP_CONTROL if value & (CROP_LATCH_NOW | CROP_LATCH_ALWAYS) != 0 => {
-                journal.step("crop", "latch");
-                self.regs[offset] &= !CROP_LATCH_NOW;
-                self.latch_crop();
-            }
+            CROP_CONTROL => self.write_crop_control(journal),
             CLEAR_ERRORS => {
                 self.regs[offset] = 0;
                 self.regs[ERRORS] &= !value;
@@ -277,6 +283,10 @@ impl Isp {
                         journal.step(path.name(), "resizer latch");
                         self.regs[offset] &= !resize::LATCH_NOW;
                         resize::latch(&mut self.regs, offset);
+                        // This also clears the scalers' sums, so it tears even with equal settings.
+                        if self.is_writing(path) {
+                            report_tear(journal, "resizer latch", path);
+                        }
                     }
                 }
             }
@@ -334,11 +344,8 @@ impl Isp {
             self.stale.extend(stopped);
             paths.retain(|path| active.contains(path));
         }
-        for path in self.in_frame.iter().flatten() {
-            let name = path.name();
-            journal.violation(format_args!(
-                "a forced latch tore a frame on the {name} path"
-            ));
+        for &path in self.in_frame.iter().flatten() {
+            report_tear(journal, "latch", path);
         }
     }
 
@@ -348,9 +355,22 @@ impl Isp {
             .copy(STABILISER_WINDOW, STABILISER_WINDOW_SHADOW, 4);
     }
 
-    fn latch_crop(&mut self) {
-        self.crop_modes = self.regs[CROP_CONTROL];
-        self.regs.copy(CROP_WINDOWS, CROP_WINDOWS_SHADOW, 8);
+    /// A frame's last pixel leaves the resizers of `paths`, and enters the memory interface.
+    fn latch_paths(&mut self, paths: &[Path]) {
+        for resizer in paths.iter().map(|path| path.resizer()) {
+            if self.regs[resizer] & resize::LATCH_AT_FRAME_END != 0 {
+                resize::latch(&mut self.regs, resizer);
+            }
+        }
+        path::latch(&mut self.regs, paths, false);
+    }
+
+    /// Whether a driver has filled the table of weights that `path`'s resizer enlarges with.
+    fn has_weights(&self, path: Path) -> bool {
+        let mut tables = TABLES.iter().zip(&self.tables);
+        tables.any(|(table, words)| {
+            table.address == path.resizer() + resize::WEIGHTS && words.iter().any(|&word| word != 0)
+        })
     }
 
     /// The first pixel arrives. Returns the frame's number.
@@ -390,30 +410,39 @@ impl Isp {
     }
 
     /// The last pixel has been processed: publishes the measurements and latches.
-    pub fn end_processing(&mut self, measurements: &Measurements, written: &[Path]) {
+    pub fn end_processing(
+        &mut self,
+        measurements: &Measurements,
+        written: &[Path],
+        quirk: Option<Quirk>,
+    ) {
         measurements.publish(&mut self.regs);
         if self.regs[CONTROL] & (LATCH_AT_FRAME_END | LATCH_ALWAYS) != 0 {
             self.regs[CONTROL] &= !LATCH_AT_FRAME_END;
             self.latch_core();
         }
-        if self.regs[CROP_CONTROL] & (CROP_LATCH_AT_FRAME_END | CROP_LATCH_ALWAYS) != 0 {
-            self.regs[CROP_CONTROL] &= !CROP_LATCH_AT_FRAME_END;
-            self.latch_crop();
-        }
-        for resizer in [Path::Main, Path::Own].map(Path::resizer) {
-            if self.regs[resizer] & resize::LATCH_AT_FRAME_END != 0 {
-                resize::latch(&mut self.regs, resizer);
-            }
+        self.end_crops(written, quirk);
+        for path in [Path::Main, Path::Own] {
+            let frames = &mut self.frames_in_a_row[path as usize];
+            *frames = frames.saturating_add(1) * u32::from(written.contains(&path));
         }
         // A path that has nothing to write does not wait for the bus.
         let mut idle = vec![Path::Main, Path::Own];
         idle.retain(|path| !written.contains(path));
-        path::latch(&mut self.regs, &idle, false);
+        self.latch_paths(&idle);
+    }
+
+    /// The last pixel of these paths' windows is in memory, and the rest of the frame is to come.
+    pub fn end_paths_early(&mut self, paths: &[Path]) {
+        self.latch_paths(paths);
+        if let Some(writing) = &mut self.in_frame {
+            writing.retain(|path| !paths.contains(path));
+        }
     }
 
     /// The last pixel is in memory. The next frame may have begun, and waits for this latch.
     pub fn end_paths(&mut self, paths: &[Path]) {
-        path::latch(&mut self.regs, paths, false);
+        self.latch_paths(paths);
         if let Some(inputs) = self.latched_inputs.take() {
             let mask: u32 = paths.iter().map(|path| path.enables()).sum();
             self.regs[MI_CONTROL_SHADOW] = self.regs[MI_CONTROL_SHADOW] & !mask | inputs & mask;
@@ -457,9 +486,9 @@ mod tests {
     const MAIN_Y_BASE: usize = 0x1408;
     const MAIN_Y_BASE_SHADOW: usize = 0x1478;
     /// The main path, with its addresses latching at each frame end.
-    const MAIN_ON: u32 = 1 | (1 << 13) | (1 << 20);
+    pub(super) const MAIN_ON: u32 = 1 | (1 << 13) | (1 << 20);
 
-    fn write(isp: &mut Isp, writes: &[(usize, u32)]) -> Vec<String> {
+    pub(super) fn write(isp: &mut Isp, writes: &[(usize, u32)]) -> Vec<String> {
         let mut journal = Journal::default();
         for &(offset, value) in writes {
             isp.write(offset, value, &mut journal);
@@ -508,6 +537,20 @@ mod tests {
         assert!(write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]).is_empty());
         isp.begin_frame();
         assert_eq!(write(&mut isp, &[(MI_INIT, MI_LATCH_NOW)]).len(), 1);
+    }
+
+    #[test]
+    fn a_resizer_latches_when_its_path_ends_and_tears_if_it_is_forced_to() {
+        let (mut isp, resizer) = (Isp::new(Soc::Rk3399), Path::Main.resizer());
+        write(&mut isp, &[(MI_CONTROL, MAIN_ON), (MI_INIT, MI_LATCH_NOW)]);
+        isp.begin_frame();
+        assert_eq!(write(&mut isp, &[(resizer, resize::LATCH_NOW)]).len(), 1);
+        write(&mut isp, &[(resizer, 1 | resize::LATCH_AT_FRAME_END)]);
+        let written = isp.end_input();
+        isp.end_processing(&Measurements::default(), &written, None);
+        assert_eq!(isp.read(resizer + 0x30), 0);
+        isp.end_paths(&written);
+        assert_eq!(isp.read(resizer + 0x30), 1);
     }
 
     #[test]

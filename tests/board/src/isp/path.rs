@@ -197,10 +197,10 @@ impl Isp {
     fn format(&self, path: Path, pipeline: &Pipeline) -> Result<Format, String> {
         let r = &self.regs;
         let input = pipeline.window.size;
-        let crop = match (self.crop_modes >> (2 * path as u32)) & 3 {
-            0 => Window::whole(input),
+        let crop = match self.crop(path) {
+            None => Window::whole(input),
             _ if self.soc == Soc::Imx8mp => return Err("this chip cannot crop here".into()),
-            _ => r.window(CROP_WINDOWS_SHADOW + 16 * path as usize),
+            Some(window) => window,
         };
         if !crop.fits(input) || crop.size.width < 2 {
             return Err(format!(
@@ -212,6 +212,11 @@ impl Isp {
         let [luma, cb, cr] = Scale::from_registers(r, path.resizer());
         if is_raw != (pipeline.mode == Mode::Raw) || is_raw && luma != [Scale::Off; 2] {
             return Err("only raw data can be written raw, and it cannot be resized".into());
+        }
+
+        let enlarges = |scale: &Scale| matches!(scale, Scale::Up(_));
+        if [luma, cb, cr].iter().flatten().any(enlarges) && !self.has_weights(path) {
+            return Err("its resizer enlarges with an empty table of weights".into());
         }
 
         let (widths, heights) = (
@@ -365,6 +370,11 @@ fn bytes<const N: usize>(size: Size, pixel: impl Fn(usize, usize) -> [u8; N]) ->
 }
 
 impl Format {
+    /// Whether the crop leaves out the last line of an input of this size.
+    pub fn ends_above_bottom(&self, input: Size) -> bool {
+        self.crop.top + self.crop.size.height < input.height
+    }
+
     /// The rows of bytes of each plane.
     pub fn render(&self, picture: &Picture) -> Vec<Plane<u8>> {
         let mut planes = match picture {

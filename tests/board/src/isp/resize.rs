@@ -7,6 +7,9 @@ use super::regs::Registers;
 pub const LATCH_NOW: u32 = 1 << 8;
 pub const LATCH_AT_FRAME_END: u32 = 1 << 9;
 
+/// The address register of the table of weights, which has no shadow.
+pub const WEIGHTS: usize = 0x28;
+
 /// From a resizer's registers to their shadows.
 const SHADOW: usize = 0x30;
 const ONE: usize = 1 << 16;
