@@ -43,6 +43,8 @@ counters! {
     /// Disabling a path in mid-frame stopped its output but not its input, so the driver now
     /// disables paths only at the end of a frame.
     StopFallback = c"stop_fallback",
+    /// The end of a frame did not latch the whole of a zoom, so the driver forced an update.
+    ForcedZoom = c"forced_zoom",
 }
 
 pub(crate) struct Counters([Atomic<usize>; FILES.len()]);

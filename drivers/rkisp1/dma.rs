@@ -15,13 +15,18 @@ use crate::{
         plane,
         Mmio,
         Regs,
+        DUAL_CROP_CTRL,
         MI_CTRL,
         MI_CTRL_SHD,
         MI_ICR,
         MI_IMSC,
         MI_INIT, //
     },
-    soc::Soc, //
+    soc::Soc,
+    view::{
+        self,
+        View, //
+    }, //
 };
 use kernel::{
     alloc::flags::__GFP_NOWARN,
@@ -56,6 +61,7 @@ pub(crate) struct Dma {
     /// The bits that each write to `MI_INIT` has to preserve. They are kept here because the
     /// register is write-only on Rockchip's SoCs.
     init: MI_INIT,
+    has_crop: bool,
     /// The module parameter. If it is set, [`Dma::program_constants`] runs once for the stream, and
     /// not again for each buffer.
     savings: bool,
@@ -99,6 +105,7 @@ impl Dma {
                 (Path::Main, Some(_)) => MI_CTRL::RAW_ENABLE_MASK,
             },
             init,
+            has_crop: soc.dual_crop,
             savings,
         })
     }
@@ -134,7 +141,7 @@ impl Dma {
     #[inline(never)]
     fn program_chroma(&self, buffer: Option<&Buffer>) {
         for component in 1..self.components.min(PixFormat::MAX_PLANES) {
-            regs::write_at(
+            regs::write_inline(
                 self.io(),
                 self.registers[component],
                 self.address(buffer, component),
@@ -170,8 +177,10 @@ impl Dma {
     }
 }
 
+// What runs for every frame is inlined, for speed. Most of the rest is not, for size.
 impl Channel for Dma {
     type Buffer = Buffer;
+    type View = View;
 
     #[inline]
     fn push(&mut self, buffer: Buffer) {
@@ -200,7 +209,7 @@ impl Channel for Dma {
         if self.has_planes() {
             self.program_chroma(buffer);
         }
-        regs::write_at(self.io(), self.registers[0], self.luma(buffer));
+        regs::write_inline(self.io(), self.registers[0], self.luma(buffer));
     }
 
     #[inline]
@@ -210,15 +219,17 @@ impl Channel for Dma {
 
     #[inline]
     fn latched_luma(&self) -> u32 {
-        regs::read_at(self.io(), self.path.map().luma_shadow)
+        regs::read_inline(self.io(), self.path.map().luma_shadow)
     }
 
+    #[inline(never)]
     fn set_enable(&self, on: bool) {
         let (mask, bits) = (self.path.map().enable, if on { self.enable } else { 0 });
         self.io()
             .update(MI_CTRL, |ctrl| ((ctrl.into_raw() & !mask) | bits).into());
     }
 
+    #[inline(never)]
     fn enabled(&self) -> Enabled {
         let (shadow, mask) = (self.io().read(MI_CTRL_SHD), self.path.map().enable);
         Enabled {
@@ -229,5 +240,28 @@ impl Channel for Dma {
 
     fn force_update(&self) {
         self.io().write_reg(self.init.with_update_now(true));
+    }
+
+    #[inline(never)]
+    fn program_view(&self, view: &View) {
+        view.program_for_frame_end(self.io(), self.path);
+    }
+
+    #[inline(never)]
+    fn view_is_latched(&self) -> bool {
+        view::is_latched(self.io(), self.path)
+    }
+
+    #[inline(never)]
+    fn force_crops(&self) {
+        if self.has_crop {
+            self.io()
+                .update(DUAL_CROP_CTRL, |ctrl| ctrl.with_update_now(true));
+        }
+    }
+
+    #[inline(never)]
+    fn force_scaler(&self) {
+        view::force_scaler(self.io(), self.path);
     }
 }

@@ -85,6 +85,7 @@ pub(crate) fn offered(soc: &Soc, path: Path) -> impl Iterator<Item = &'static Ca
 
 impl CaptureFormat {
     /// The bits in each pixel of a Bayer format, or `None` for any other format.
+    #[inline(never)]
     pub(crate) fn raw_depth(&self) -> Option<u32> {
         self.code
             .bits_per_pixel()
@@ -111,6 +112,7 @@ impl CaptureFormat {
 
     /// The value for the output format field, which is in `MI_INIT` for the main path and in
     /// `MI_CTRL` for the self path.
+    #[inline(never)]
     pub(crate) fn output_format(&self, path: Path) -> u32 {
         // Both paths.
         const YUV_400: u32 = 0;

@@ -57,6 +57,7 @@ pub(crate) fn nearest(
     }
 }
 
+#[inline(never)]
 fn planes_start_at_words(image: &PixFormat) -> bool {
     (0..image.components().len()).all(|component| image.locate(component).1 % WORD == 0)
 }

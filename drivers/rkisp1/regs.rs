@@ -36,25 +36,37 @@ pub(crate) type Regs = Powered<Mmio>;
 
 /// Reads a register whose offset is known only at run time. Returns 0 if the offset is outside the
 /// mapped region.
-pub(crate) fn read_at(io: &Mmio, offset: u32) -> u32 {
+#[inline]
+pub(crate) fn read_inline(io: &Mmio, offset: u32) -> u32 {
     io.try_read32(offset as usize).unwrap_or(0)
 }
 
 /// Writes a register whose offset is known only at run time. Does nothing if the offset is outside
 /// the mapped region.
-pub(crate) fn write_at(io: &Mmio, offset: u32, value: u32) {
+#[inline]
+pub(crate) fn write_inline(io: &Mmio, offset: u32, value: u32) {
     let _ = io.try_write32(value, offset as usize);
 }
 
+/// [`read_inline`] for code that does not run for every frame, where a call saves space.
+#[inline(never)]
+pub(crate) fn read_at(io: &Mmio, offset: u32) -> u32 {
+    read_inline(io, offset)
+}
+
+/// [`write_inline`] for code that does not run for every frame, where a call saves space.
+#[inline(never)]
+pub(crate) fn write_at(io: &Mmio, offset: u32, value: u32) {
+    write_inline(io, offset, value);
+}
+
 /// Writes four neighbouring registers: left, top, width and height.
+#[inline(never)]
 pub(crate) fn write_window(io: &Mmio, first: u32, window: Rect) {
     let (left, top) = (window.left.unsigned_abs(), window.top.unsigned_abs());
-    for (offset, value) in
-        (first..)
-            .step_by(4)
-            .zip([left, top, window.size.width, window.size.height])
-    {
-        write_at(io, offset, value);
+    let values = [left, top, window.size.width, window.size.height];
+    for (offset, value) in [0, 4, 8, 12].into_iter().zip(values) {
+        write_at(io, first.wrapping_add(offset), value);
     }
 }
 
@@ -152,6 +164,7 @@ register! {
 
     pub(crate) ISP_ERR_CLR(u32) @ 0x0640 {}
 
+    /// Each update bit latches once, and does so for both paths.
     pub(crate) DUAL_CROP_CTRL(u32) @ 0x0880 {
         1:0 main_mode;
         3:2 self_mode;
@@ -267,6 +280,9 @@ pub(crate) const ORDER_VYUY: u32 = 3;
 pub(crate) const CROP_BYPASS: u32 = 0;
 pub(crate) const CROP_YUV: u32 = 1;
 
+/// From each register of a path's crop window to its shadow. The mode has none that can be read.
+pub(crate) const CROP_WINDOW_SHADOW: u32 = 0x20;
+
 /// For `MI_CTRL`'s burst lengths. This is the longest burst.
 pub(crate) const BURST_16_BEATS: u32 = 2;
 /// For `MI_CTRL`'s input format.
@@ -284,7 +300,10 @@ pub(crate) mod rsz {
     pub(crate) const CTRL: u32 = 0x00;
     pub(crate) const CTRL_ENLARGE_SHIFT: usize = 4;
     pub(crate) const CTRL_UPDATE_NOW: u32 = 1 << 8;
+    /// For as long as this is set, the resizer latches whenever a frame's last pixel leaves it.
     pub(crate) const CTRL_UPDATE_AT_FRAME_END: u32 = 1 << 9;
+    /// From each register up to the last phase to its shadow. The table of weights has none.
+    pub(crate) const SHADOW: u32 = 0x30;
     /// The ratio registers of each scaler. Horizontal chroma has two: for Cb and for Cr.
     pub(crate) const RATIOS: [&[u32]; 4] = [&[0x04], &[0x08, 0x0c], &[0x10], &[0x14]];
     pub(crate) const PHASES: [u32; 4] = [0x18, 0x1c, 0x20, 0x24];

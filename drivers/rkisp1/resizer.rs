@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! `rkisp1_resizer_mainpath` and `rkisp1_resizer_selfpath`: a crop, and then a scaler.
+//!
+//! `view` has their registers, and `frames` decides when a zoom is written to them.
 
 use crate::{
     limits::{
@@ -10,25 +12,24 @@ use crate::{
     },
     regs::{
         self,
-        field,
         rsz,
-        Mmio,
         Regs,
         DUAL_CROP_CTRL, //
     },
-    scaler::{
+    scaler,
+    shared::Shared,
+    view::{
         self,
-        Scale, //
-    },
-    shared::Shared, //
+        View, //
+    }, //
 };
 use kernel::{
-    io::Io,
     prelude::*,
     sync::Arc, //
 };
 use v4l2::{
     geometry::Rect,
+    negotiate::Target,
     subdev::{
         Active,
         Operations,
@@ -41,6 +42,41 @@ pub(crate) struct Resizer {
     path: Path,
     /// Keeps the ISP powered while the resizer streams.
     streaming: Option<Regs>,
+    /// The scaler's phases and weights have been written for this stream.
+    is_prepared: bool,
+}
+
+/// What the active state asks of the hardware.
+struct Setup {
+    view: View,
+    is_yuv: bool,
+    is_cropped: bool,
+    /// How many lines the crop cuts off the bottom of the ISP's output.
+    lines_below: u32,
+}
+
+impl Setup {
+    #[inline(never)]
+    fn new(active: &Active<'_>) -> Result<Self> {
+        let (sink, source) = (active.pad(0)?, active.pad(1)?.format);
+        let subsampling = match source.code {
+            YUV422 => Some(scaler::SUBSAMPLING_422),
+            YUV420 => Some(scaler::SUBSAMPLING_420),
+            _ => None,
+        };
+        let scales = subsampling.map_or([None; 4], |subsampling| {
+            scaler::scales(sink.crop.size, source.size, subsampling)
+        });
+        Ok(Self {
+            view: View {
+                window: sink.crop,
+                scales,
+            },
+            is_yuv: subsampling.is_some(),
+            is_cropped: sink.crop.size != sink.format.size,
+            lines_below: sink.format.size.shrunk_by(sink.crop.extent()).height,
+        })
+    }
 }
 
 impl Resizer {
@@ -49,90 +85,72 @@ impl Resizer {
             shared: shared.clone(),
             path,
             streaming: None,
+            is_prepared: false,
         }
-    }
-
-    fn write(&self, io: &Mmio, register: u32, value: u32) {
-        regs::write_at(io, self.path.map().resizer + register, value);
-    }
-
-    fn scale(&self, io: &Mmio, scales: [Option<Scale>; 4]) {
-        let scales_at_all = scales.iter().any(Option::is_some);
-        if scales_at_all {
-            rsz::PHASES
-                .iter()
-                .for_each(|&phase| self.write(io, phase, 0));
-            // Fill the table with evenly rising weights, which gives linear interpolation.
-            for weight in 0..rsz::LUT_ENTRIES {
-                self.write(io, rsz::LUT_ADDR, weight);
-                self.write(io, rsz::LUT, weight);
-            }
-        }
-        let mut ctrl = 0;
-        for (bit, (scale, registers)) in scales.iter().zip(rsz::RATIOS).enumerate() {
-            if let Some(scale) = scale {
-                ctrl |= (1 << bit) | (u32::from(scale.up) << (bit + rsz::CTRL_ENLARGE_SHIFT));
-                registers
-                    .iter()
-                    .for_each(|&register| self.write(io, register, scale.ratio));
-            }
-        }
-        self.write(io, rsz::CTRL, ctrl);
-
-        if !self.shared.is_running() {
-            self.write(io, rsz::CTRL, ctrl | rsz::CTRL_UPDATE_NOW);
-        } else if scales_at_all {
-            self.write(io, rsz::CTRL, ctrl | rsz::CTRL_UPDATE_AT_FRAME_END);
-        }
-    }
-
-    /// Crops to `window`, or bypasses the crop if it is `None`. `update` is the bit of
-    /// `DUAL_CROP_CTRL` that says when the change takes effect: now, or at the end of the frame.
-    fn crop(&self, io: &Mmio, window: Option<Rect>, update: u32) {
-        if !self.shared.soc.dual_crop {
-            return;
-        }
-        let map = self.path.map();
-        if let Some(window) = window {
-            regs::write_window(io, map.crop_window, window);
-        }
-        let mode = field(
-            map.crop_mode,
-            window.map_or(regs::CROP_BYPASS, |_| regs::CROP_YUV),
-        );
-        io.update(DUAL_CROP_CTRL, |ctrl| {
-            ((ctrl.into_raw() & !map.crop_mode) | mode | update).into()
-        });
     }
 }
 
 impl Operations for Resizer {
     fn enable_streams(&mut self, active: &Active<'_>, _start: &Start) -> Result {
-        let (sink, source) = (active.pad(0)?, active.pad(1)?.format);
         let regs = self.shared.power.get()?;
-        let scales = match source.code {
-            YUV422 => scaler::scales(sink.crop.size, source.size, scaler::SUBSAMPLING_422),
-            YUV420 => scaler::scales(sink.crop.size, source.size, scaler::SUBSAMPLING_420),
-            _ => [None; 4],
-        };
-        self.scale(&regs, scales);
-        let window = Some(sink.crop).filter(|crop| crop.size != sink.format.size);
-        self.crop(&regs, window, DUAL_CROP_CTRL::UPDATE_NOW_MASK);
+        let setup = Setup::new(active)?;
+        self.is_prepared = setup.view.prepare_scaler(&regs, self.path);
+        if self.shared.is_running() {
+            // Even without scaling: the shadows may still hold the scales of the last stream.
+            let update = rsz::CTRL_UPDATE_AT_FRAME_END;
+            setup.view.program_scaler(&regs, self.path, update);
+        } else {
+            setup.view.program_scaler(&regs, self.path, 0);
+            view::force_scaler(&regs, self.path);
+        }
 
-        let lines_below = sink.format.size.shrunk_by(sink.crop.extent()).height;
-        self.shared
-            .state
-            .lock()
-            .frames
-            .resizer_ready(self.path, lines_below);
+        let mut state = self.shared.state.lock();
+        if self.shared.soc.dual_crop {
+            // The mode has no shadow to read. With an empty window for the bypass, the window's
+            // shadow tells whether a zoom has been latched, even if an earlier stream had the same.
+            let (window, mode) = if setup.is_cropped {
+                (setup.view.window, regs::CROP_YUV)
+            } else {
+                (Rect::default(), regs::CROP_BYPASS)
+            };
+            regs::write_window(&regs, self.path.map().crop_window, window);
+            view::set_crop_mode(&regs, self.path, mode, 0);
+        }
+        state.frames.resizer_ready(self.path, setup.lines_below);
+        drop(state);
         self.streaming = Some(regs);
         Ok(())
     }
 
     fn disable_streams(&mut self, _active: &Active<'_>, _pad: usize) {
         if let Some(regs) = self.streaming.take() {
-            self.crop(&regs, None, DUAL_CROP_CTRL::UPDATE_AT_FRAME_END_MASK);
-            self.write(&regs, rsz::CTRL, 0);
+            // Dropping `regs` may sleep, so it has to outlive the guard.
+            let _guard = self.shared.state.lock();
+            if self.shared.soc.dual_crop {
+                let update = DUAL_CROP_CTRL::UPDATE_AT_FRAME_END_MASK;
+                view::set_crop_mode(&regs, self.path, regs::CROP_BYPASS, update);
+            }
+            view::disable_scaler(&regs, self.path);
         }
+    }
+
+    fn selection_changed_while_streaming(
+        &mut self,
+        active: &Active<'_>,
+        _pad: usize,
+        target: Target,
+    ) -> Result {
+        let setup = Setup::new(active)?;
+        if target != Target::Crop || !self.shared.soc.dual_crop || !setup.is_yuv {
+            return Err(EBUSY);
+        }
+        // Otherwise `enable_streams` is still to come, and will find the new crop.
+        if let Some(regs) = &self.streaming {
+            // The weights have no shadow, but no frame uses them before the first view that scales.
+            self.is_prepared = self.is_prepared || setup.view.prepare_scaler(regs, self.path);
+            let frames = &mut self.shared.state.lock().frames;
+            frames.zoom(self.path, setup.view, setup.lines_below);
+        }
+        Ok(())
     }
 }

@@ -46,6 +46,7 @@ mod shared;
 mod soc;
 mod stats;
 mod uapi;
+mod view;
 
 v4l2::module_platform_driver! {
     type: probe::Driver,

@@ -19,6 +19,7 @@ pub(crate) struct Scale {
 
 impl Scale {
     /// The setting that scales `from` pixels to `to` pixels, or `None` if no scaling is needed.
+    #[inline(never)]
     fn new(from: u32, to: u32) -> Option<Self> {
         // The first and the last pixel stay in place, so it is the gaps that are scaled.
         let gaps = |length: u32| u64::from(length.saturating_sub(1));

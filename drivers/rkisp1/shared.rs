@@ -69,11 +69,11 @@ impl CachedRegs {
 
 impl Bus for CachedRegs {
     fn read(&self, offset: u32) -> u32 {
-        regs::read_at(&self.regs, offset)
+        regs::read_inline(&self.regs, offset)
     }
 
     fn write(&self, offset: u32, value: u32) {
-        regs::write_at(&self.regs, offset, value);
+        regs::write_inline(&self.regs, offset, value);
     }
 
     fn update_ctrl(&mut self, mask: u32, bits: u32) {
@@ -114,8 +114,9 @@ pub(crate) struct State {
 /// The data of one ISP, which each entity and the interrupt handler hold a reference to.
 ///
 /// The lock of `state` also covers the registers that the interrupt handler writes: the DMA
-/// addresses, the interrupt registers, the processing blocks, and the enable bit of a path that is
-/// being stopped. The other registers need no lock, because streams start and stop one at a time.
+/// addresses, the interrupt registers, the processing blocks, the crops, the scaler of a path that
+/// runs, and the enable bit of a path that is being started or stopped. The other registers need no
+/// lock, because streams start and stop one at a time.
 #[pin_data]
 pub(crate) struct Shared {
     pub(crate) dev: ARef<Device>,
@@ -168,6 +169,7 @@ impl Observer for Shared {
             Notice::Dropped(Path::Main) => Counter::MainDrop,
             Notice::Dropped(Path::Preview) => Counter::SelfDrop,
             Notice::LateInterrupt => Counter::LateInterrupt,
+            Notice::ForcedZoom => Counter::ForcedZoom,
             Notice::Stopping => return self.stopping.raise(),
             Notice::ShadowFallback => {
                 dev_warn!(

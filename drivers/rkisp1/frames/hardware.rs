@@ -70,12 +70,15 @@ pub(crate) struct Enabled {
     pub(crate) output: bool,
 }
 
-/// One path's DMA registers, and its queue of empty buffers.
+/// One path's DMA registers, its crop and its scaler, and its queue of empty buffers.
 ///
 /// Where a buffer is optional, `None` stands for the scratch buffer, which takes the frames that
 /// are to be dropped.
 pub(crate) trait Channel {
     type Buffer;
+
+    /// A crop, and the scale that brings it to the path's size.
+    type View;
 
     /// Adds a buffer at the back of the queue.
     fn push(&mut self, buffer: Self::Buffer);
@@ -103,8 +106,20 @@ pub(crate) trait Channel {
     /// Reads the shadow of the enable bit.
     fn enabled(&self) -> Enabled;
 
-    /// Latches the settings of both paths at once.
+    /// Latches the DMA settings of both paths at once.
     fn force_update(&self);
+
+    /// Writes the crop and the scaler, and has each latch at its next end of a frame.
+    fn program_view(&self, view: &Self::View);
+
+    /// Whether the shadows of the crop and of the scaler hold what was last written.
+    fn view_is_latched(&self) -> bool;
+
+    /// Latches the crops of both paths at once.
+    fn force_crops(&self);
+
+    /// Latches this path's scaler at once.
+    fn force_scaler(&self);
 }
 
 /// An event that the rest of the driver counts, logs, or wakes a task for.
@@ -121,6 +136,8 @@ pub(crate) enum Notice {
     /// Disabling a path stopped its output but not its input. From now on, paths are disabled only
     /// at the end of a frame.
     StopFallback,
+    /// The end of a frame did not latch the whole of a zoom, so an update was forced.
+    ForcedZoom,
 }
 
 /// Receives each [`Notice`].

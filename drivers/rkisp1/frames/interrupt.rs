@@ -167,6 +167,9 @@ impl<C: Channel> Tracker<C> {
         if ends != 0 {
             self.end_unknown(ends, observer);
         }
+        if self.zoom_after.is_some() {
+            self.advance_zooms(has_start, isp, observer);
+        }
     }
 
     /// Finishes `frame` on each stage in `ends`. `bits` is the ISP's raw status.
@@ -257,7 +260,7 @@ impl<C: Channel> Tracker<C> {
                     paths |= state.path.bit()
                 }
                 Phase::Enabling => enabling = true,
-                Phase::WaitingForResizer | Phase::Stopped => {}
+                Phase::WaitingForResizer | Phase::WaitingForZoom | Phase::Stopped => {}
             }
         }
         // If the new frame has ended already, a path that now reads as enabled may have been

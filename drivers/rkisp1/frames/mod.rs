@@ -19,6 +19,7 @@
 //! - `sequence` decides which frame an event belongs to.
 //! - `path` decides which buffer holds the frame.
 //! - `tracker` combines the two, and starts and stops the paths.
+//! - `zoom` changes the crop and the scale of a running path between two frames.
 //! - `interrupt` reads the events and passes them on.
 //! - `hardware` has the traits through which all of these reach the registers.
 
@@ -27,5 +28,6 @@ mod interrupt;
 mod path;
 mod sequence;
 mod tracker;
+mod zoom;
 
 pub(crate) use tracker::Tracker;

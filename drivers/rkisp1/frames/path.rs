@@ -32,6 +32,9 @@ use crate::limits::Path;
 pub(super) enum Phase {
     /// The ISP already runs for the other path. This path stays disabled until its resizer is set.
     WaitingForResizer,
+    /// The resizer is set, but its crop cannot be forced while the other path's zoom waits for its
+    /// latch. The interrupt handler will enable this path after that.
+    WaitingForZoom,
     /// The enable bit is set, but the hardware may not have latched it yet.
     Enabling,
     Running,
@@ -64,6 +67,10 @@ pub(super) struct PathState<C: Channel> {
     pub(super) phase: Phase,
     /// How many lines this path's crop leaves out at the bottom of the ISP's output.
     pub(super) lines_below: u32,
+    /// The view that is to be written after the next frame, and its `lines_below`.
+    pub(super) requested_zoom: Option<(C::View, u32)>,
+    /// The `lines_below` of a view that has been written, and waits for its latch.
+    pub(super) written_zoom: Option<u32>,
     /// The last frame end did not latch `next`, and its addresses have not been written again
     /// since.
     missed_latch: bool,
@@ -81,6 +88,8 @@ impl<C: Channel> PathState<C> {
             path,
             phase: Phase::WaitingForResizer,
             lines_below: 0,
+            requested_zoom: None,
+            written_zoom: None,
             missed_latch: false,
         }
     }
@@ -96,6 +105,20 @@ impl<C: Channel> PathState<C> {
         let first = self.channel.luma(self.next.as_ref());
         self.advance();
         check && self.channel.latched_luma() == first
+    }
+
+    /// Latches the path's crop, and enables the path unless [`Self::start`] has.
+    ///
+    /// A forced update of the DMA would disturb the other path, so the enable bit is left to be
+    /// latched at the end of the frame. The crop cannot be left to that: Rockchip's driver notes
+    /// that the path then never finishes a frame.
+    #[inline(never)]
+    pub(super) fn join(&mut self) {
+        self.channel.force_crops();
+        if matches!(self.phase, Phase::WaitingForResizer | Phase::WaitingForZoom) {
+            self.channel.set_enable(true);
+            self.phase = Phase::Enabling;
+        }
     }
 
     /// Queues `buffer`. With `replace_scratch`, programs it at once if the next frame would

@@ -67,6 +67,18 @@ impl Sequence {
         (self.current.open | self.previous.open) & !INPUT_END == 0
     }
 
+    /// The number of the oldest frame that has yet to end on a stage that raises an interrupt.
+    /// Between two frames, that is the next one.
+    pub(super) fn oldest_open(&self) -> u32 {
+        if self.previous.open != 0 {
+            self.previous.number
+        } else if self.is_between_frames() {
+            self.next()
+        } else {
+            self.current.number
+        }
+    }
+
     /// Marks each frame that an error may have been in.
     pub(super) fn damage(&mut self) {
         self.previous.damaged |= self.previous_may_have_errors;

@@ -47,6 +47,8 @@ pub(crate) struct Tracker<C: Channel> {
     pub(super) savings: Savings,
     /// How many lines the ISP's crops leave out at the bottom of its input.
     pub(super) lines_below: u32,
+    /// The frame after which a zoom needs its next step, if any does.
+    pub(super) zoom_after: Option<u32>,
     /// A path was stopped by force, and may have left pixels in the FIFOs.
     needs_reset: bool,
 }
@@ -62,6 +64,7 @@ impl<C: Channel> Tracker<C> {
                 stop_at_once: savings,
             },
             lines_below: 0,
+            zoom_after: None,
             needs_reset: false,
         }
     }
@@ -77,7 +80,9 @@ impl<C: Channel> Tracker<C> {
             self.sequence = Sequence::FIRST;
         }
         self.lines_below = lines_below;
-        self.sequence.next()
+        let first = self.sequence.next();
+        self.zoom_after = self.zoom_after.and(Some(first));
+        first
     }
 
     /// Starts a path. If the ISP is already `running`, the path stays disabled until
@@ -105,17 +110,20 @@ impl<C: Channel> Tracker<C> {
         observer.notice(Notice::ShadowFallback);
     }
 
-    /// Called when the path's resizer has been programmed. Its crop cuts `lines_below` lines off
-    /// the bottom of the ISP's output.
+    /// Called when the path's resizer has been programmed, and its crop written but not latched.
+    /// The crop cuts `lines_below` lines off the bottom of the ISP's output.
     ///
-    /// If the ISP already runs, this enables the path. A forced update would disturb the other
-    /// path, so the enable bit is left to be latched at the end of the frame.
+    /// This latches the crop, and enables the path if the ISP already runs. Both crops latch
+    /// together, so that has to wait if the other path has written a zoom.
     pub(crate) fn resizer_ready(&mut self, path: Path, lines_below: u32) {
+        let other = self.paths[path.other() as usize].as_ref();
+        let must_wait = other.is_some_and(|other| other.written_zoom.is_some());
         if let Some(state) = &mut self.paths[path as usize] {
             state.lines_below = lines_below;
-            if state.phase == Phase::WaitingForResizer {
-                state.channel.set_enable(true);
-                state.phase = Phase::Enabling;
+            if must_wait && state.phase == Phase::WaitingForResizer {
+                state.phase = Phase::WaitingForZoom;
+            } else {
+                state.join();
             }
         }
     }

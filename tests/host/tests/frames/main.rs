@@ -18,6 +18,8 @@ mod model;
 mod orders;
 mod rules;
 mod run;
+mod stage;
+mod zoom;
 
 // The driver's files look for it here.
 use v4l2::uapi;

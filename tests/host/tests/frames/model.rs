@@ -7,6 +7,7 @@ use crate::{
     frames::hardware::{Channel, Enabled, IspEvents, Notice, Observer},
     limits::Path,
     orders::{Event, Kind},
+    stage::Stage,
 };
 use std::{
     cell::{RefCell, RefMut},
@@ -41,6 +42,8 @@ pub struct Dma {
     /// The buffers that user space has.
     pub dequeued: Vec<usize>,
     pub delivered: Vec<Image>,
+    pub crop: Stage,
+    pub scaler: Stage,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +63,10 @@ pub struct Silicon<'a> {
     pub unsteady: Range<usize>,
     /// No delay lets a frame end before the events of the frame before it have been served.
     pub timely: bool,
+    /// The handler can begin late, but no frame both starts and ends while it runs.
+    pub brisk: bool,
+    /// The newest frame at the handler's first access.
+    frame_at_entry: Option<u32>,
     /// The oldest frame with an event that a handler has yet to finish with, and to clear.
     unserved: Option<u32>,
     uncleared: Vec<Event>,
@@ -68,6 +75,10 @@ pub struct Silicon<'a> {
     receiver: u32,
     errors_masked: bool,
     pub paths: [Dma; 2],
+    /// Both crops will latch at the ISP's next end.
+    crops_will_latch: bool,
+    /// The crops latch only when they are forced to.
+    pub crops_need_force: bool,
     last_started: u32,
     last_processed: u32,
     /// The real frame and the driver's number, for each start and for each frame's statistics.
@@ -97,7 +108,9 @@ impl Silicon<'_> {
                 _ => frame <= oldest,
             };
             oldest = oldest.min(frame);
-            fits || !self.timely
+            let newest = self.frame_at_entry.filter(|_| self.brisk);
+            let stalls = kind != Kind::Start && newest.is_some_and(|newest| frame > newest);
+            (fits || !self.timely) && !stalls
         };
         let ahead = self.script[self.done..].iter().take(LONGEST_DELAY);
         ahead.take_while(in_time).count()
@@ -107,6 +120,15 @@ impl Silicon<'_> {
     pub fn linger(&mut self) {
         let slack = self.slack();
         (0..self.delays.choose(slack)).for_each(|_| self.step());
+        self.frame_at_entry.get_or_insert(self.last_started);
+    }
+
+    fn frames_started(&self) -> usize {
+        self.last_started as usize + usize::from(self.done > 0)
+    }
+
+    pub fn handler_begins(&mut self) {
+        self.frame_at_entry = None;
     }
 
     pub fn handler_has_returned(&mut self) {
@@ -123,12 +145,17 @@ impl Silicon<'_> {
             Kind::InputEnd => self.isp |= FRAME_IN,
             Kind::IspEnd => {
                 (self.isp, self.last_processed) = (self.isp | FRAME, frame);
-                self.paths
-                    .iter_mut()
-                    .for_each(|dma| dma.latch_if_idle(frame));
+                let latches = std::mem::take(&mut self.crops_will_latch) && !self.crops_need_force;
+                for dma in &mut self.paths {
+                    let was_written = dma.output || dma.latched_up_to > frame;
+                    dma.crop.end(frame, latches && was_written);
+                    dma.latch_if_idle(frame);
+                }
             }
             Kind::InputLatch(path) => {
                 let dma = &mut self.paths[path as usize];
+                dma.crop.end(frame, false);
+                dma.scaler.end(frame, dma.scaler.latches_at_each_end);
                 dma.latch_if_idle(frame);
                 if dma.latched_up_to <= frame {
                     dma.input = dma.enable;
@@ -270,6 +297,7 @@ impl<'a> Registers<'a, '_> {
 
 impl Channel for Registers<'_, '_> {
     type Buffer = usize;
+    type View = u32;
 
     fn push(&mut self, buffer: usize) {
         self.waiting.push_back(buffer);
@@ -332,5 +360,32 @@ impl Channel for Registers<'_, '_> {
             dma.latch();
             dma.input = dma.enable;
         }
+    }
+
+    fn program_view(&self, &view: &u32) {
+        (0..2).for_each(|word| self.access().crop.written[word] = view);
+        (0..2).for_each(|word| self.access().scaler.written[word] = view);
+        self.access().scaler.latches_at_each_end = true;
+        self.bus.access().crops_will_latch = true;
+    }
+
+    fn view_is_latched(&self) -> bool {
+        let crop = self.access().crop.is_latched();
+        crop && self.access().scaler.is_latched()
+    }
+
+    fn force_crops(&self) {
+        let mut silicon = self.bus.access();
+        let started = silicon.frames_started();
+        let crops = silicon.paths.iter_mut().map(|dma| &mut dma.crop);
+        crops
+            .filter(|crop| !crop.is_latched())
+            .for_each(|crop| crop.force(started));
+    }
+
+    fn force_scaler(&self) {
+        let mut silicon = self.bus.access();
+        let started = silicon.frames_started();
+        silicon.paths[self.path as usize].scaler.force(started);
     }
 }

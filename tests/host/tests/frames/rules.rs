@@ -22,7 +22,7 @@ fn images<'a>(silicon: &'a Silicon<'_>) -> impl Iterator<Item = &'a Image> {
     silicon.paths.iter().flat_map(|dma| &dma.delivered)
 }
 
-fn assert_safe(silicon: &Silicon<'_>) {
+pub fn assert_safe(silicon: &Silicon<'_>) {
     for dma in &silicon.paths {
         assert!(
             dma.delivered.is_sorted_by(|a, b| a.number < b.number),
@@ -40,7 +40,7 @@ fn assert_safe(silicon: &Silicon<'_>) {
 }
 
 /// While the handler is timely.
-fn assert_numbered(silicon: &Silicon<'_>) {
+pub fn assert_numbered(silicon: &Silicon<'_>) {
     assert_safe(silicon);
     for image in images(silicon) {
         assert_eq!(image.number, image.frame);
@@ -54,12 +54,12 @@ fn assert_numbered(silicon: &Silicon<'_>) {
         .eq((0..last).map(|n| (n, n))));
 }
 
-fn frames(silicon: &Silicon<'_>, path: Path) -> Vec<u32> {
+pub fn frames(silicon: &Silicon<'_>, path: Path) -> Vec<u32> {
     let delivered = &silicon.paths[path as usize].delivered;
     delivered.iter().map(|image| image.frame).collect()
 }
 
-fn assert_complete(silicon: &Silicon<'_>, path: Path) {
+pub fn assert_complete(silicon: &Silicon<'_>, path: Path) {
     assert!(frames(silicon, path)
         .into_iter()
         .eq(0..silicon.statistics.len() as u32));
@@ -73,7 +73,7 @@ fn with_errors(script: Vec<Event>) -> Vec<Vec<Event>> {
 }
 
 /// The orders of a self path whose window ends far above the bottom.
-fn cropped() -> impl Iterator<Item = Boundary> {
+pub fn cropped() -> impl Iterator<Item = Boundary> {
     let is_early = |order: &Boundary| order[0] == Kind::PathEnd(Path::Preview);
     boundaries().into_iter().filter(is_early)
 }

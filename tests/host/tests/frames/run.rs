@@ -4,7 +4,7 @@
 
 use crate::{
     delays::{explore, Delays},
-    frames::Tracker,
+    frames::{hardware::Channel, Tracker},
     limits::Path,
     model::{Bus, Registers, Silicon, BUFFERS},
     orders::Event,
@@ -18,6 +18,10 @@ pub enum Action {
     Stop(Path),
     /// A stop's wait has timed out.
     GiveUp(Path),
+    /// To the view with this number, whose window ends that many lines above the bottom.
+    Zoom(Path, u32, u32),
+    /// Writes a view without asking the tracker, as a naive driver would.
+    WriteView(Path, u32),
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +38,8 @@ pub struct Stream<'a> {
     pub delays: usize,
     pub unsteady: Range<u32>,
     pub timely: bool,
+    pub brisk: bool,
+    pub crops_need_force: bool,
 }
 
 /// Says which stream a failure was in.
@@ -59,6 +65,8 @@ impl<'a> Stream<'a> {
             delays: 0,
             unsteady: 1..3,
             timely: true,
+            brisk: false,
+            crops_need_force: false,
         }
     }
 
@@ -82,6 +90,7 @@ impl<'a> Stream<'a> {
         let mut silicon = Silicon::default();
         (silicon.script, silicon.delays, silicon.timely) = (self.script, delays, self.timely);
         silicon.unsteady = place(self.unsteady.start)..place(self.unsteady.end);
+        (silicon.brisk, silicon.crops_need_force) = (self.brisk, self.crops_need_force);
         let silicon = RefCell::new(silicon);
         self.drive(Bus(&silicon));
         silicon.into_inner()
@@ -110,6 +119,7 @@ impl<'a> Stream<'a> {
         let mut actions = self.actions.iter().peekable();
         loop {
             while silicon.borrow().is_interrupting() {
+                silicon.borrow_mut().handler_begins();
                 assert!(tracker.interrupt(&mut bus, &observer), "no cause was found");
                 silicon.borrow_mut().handler_has_returned();
                 for path in Path::BOTH {
@@ -124,6 +134,11 @@ impl<'a> Stream<'a> {
                 Some(&(_, Action::Join(path))) => self.start(&mut tracker, bus, path, true),
                 Some(&(_, Action::Stop(path))) => tracker.stop(path, &observer),
                 Some(&(_, Action::GiveUp(path))) => _ = tracker.stop_between_frames(path, &mut bus),
+                Some(&(_, Action::Zoom(path, view, lines))) => tracker.zoom(path, view, lines),
+                Some(&(_, Action::WriteView(path, view))) => {
+                    let waiting = Default::default();
+                    Registers { bus, path, waiting }.program_view(&view);
+                }
                 None if done < self.script.len() => silicon.borrow_mut().step(),
                 None => break,
             }
