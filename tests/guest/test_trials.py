@@ -18,6 +18,7 @@ pytestmark = pytest.mark.beyond_c
         ("Shadow address", "shadow_is_zero", [], "stopped reading"),
         ("Sensor restart", "slow_standby", [], "not in standby"),
         ("Frame order", None, ["merged", "lost_end"], "numbered"),
+        ("Zoom", "crop_needs_force", [], "had to be forced"),
         ("Plane offsets", None, ["size_error"], "error flag"),
     ],
 )
@@ -32,3 +33,11 @@ def test_a_trial_tells_of_hardware_that_breaks_its_assumption(
         TRIALS[trial](Camera(files, camera.media.path))
     Device("sensor").wait_for_rest()
     log.take()
+
+
+@pytest.mark.lengthy
+@pytest.mark.socs("rk3399", "px30")
+def test_the_trial_of_a_zoom_holds_where_the_scaler_latches_long_before_the_crop(camera, board):
+    board.inject("early_path_end", 200)
+    with ExitStack() as files:
+        TRIALS["Zoom"](Camera(files, camera.media.path))

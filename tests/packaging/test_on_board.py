@@ -199,7 +199,7 @@ def test_the_report_has_the_drivers_and_the_results(share):
     assert re.search(r"Grand Total for rkisp1 .* Failed: 0,", report)
     assert re.search(r"complete_frames:[1-9]", report)
     held = set(re.findall(r"^(\w.*): savings on held, savings off held$", report, re.MULTILINE))
-    assert len(held) == 13
+    assert len(held) == 14
     assert "YUV input: savings on not tried" in report
 
 

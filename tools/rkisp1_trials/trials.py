@@ -11,7 +11,8 @@ from itertools import pairwise
 
 from v4l2_ioctl.buffers import Queue
 from v4l2_ioctl.node import Cid
-from v4l2_ioctl.values import Size
+from v4l2_ioctl.subdev import Flag, Target
+from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format, Video
 
 from .camera import SIZE, Camera, NotTriedError, require, running, take
@@ -211,6 +212,38 @@ def second_path(camera: Camera) -> None:
     require(pictures == {expected[0]}, "the second path has disturbed the first")
 
 
+def zoom(camera: Camera) -> None:
+    """Each frame of a zoom must be that of a stream that started with the old or the new crop."""
+    size = camera.set_input()
+    main, *others = (camera.set_path(path, "NV12") for path in camera.paths)
+    resizer, whole = camera.subdev("rkisp1_resizer_mainpath"), Rect(0, 0, *size)
+
+    def set_crop(crop: Rect) -> Rect:
+        return resizer.set_selection(0, Target.CROP, crop, flags=Flag.KEEP_CONFIG)
+
+    # One that is enlarged and ends early in the frame, one that ends with it, and no crop at all.
+    crops = Rect(32, 0, 128, 96), Rect(size.width - 320, size.height - 240, 320, 240), whole
+    if set_crop(crops[0]) == whole:
+        raise NotTriedError("this ISP's resizer has no crop")
+    expected = {set_crop(crop): camera.picture(main) for crop in crops}
+    unzoomed = [camera.picture(video) for video in others]
+    forced = camera.counter("forced_zoom")
+    with ExitStack() as stack:
+        queue, *beside = (stack.enter_context(running(video, 2)) for video in (main, *others))
+        shown = take(queue, 2, requeue=True)[1].data
+        for crop, picture in expected.items():
+            set_crop(crop)
+            # The zoom is too late for the buffers that are full, and for two more frames.
+            pictures = [image.data for image in take(queue, 5, requeue=True)]
+            require({*pictures} <= {shown, picture}, "a frame shows neither of the two crops")
+            require(pictures[-1] == picture, "the picture has not changed")
+            shown = picture
+            for other, steady in zip(beside, unzoomed, strict=True):
+                same = all(image.data == steady for image in take(other, 2, requeue=True))
+                require(same, "the zoom has disturbed the other path")
+    require(camera.counter("forced_zoom") == forced, "a zoom had to be forced")
+
+
 def stop_between_frames(camera: Camera) -> None:
     """In frames of 4 s, the second path's stop times out, and is forced in the blanking."""
     if len(camera.paths) < 2:
@@ -266,6 +299,7 @@ TRIALS: dict[str, Callable[[Camera], None]] = {
     "Unused results": unused_results,
     "Stop at once": stop_at_once,
     "Second path": second_path,
+    "Zoom": zoom,
     "Stop between frames": stop_between_frames,
     "Forced stop": forced_stop,
     "YUV input": yuv_input,

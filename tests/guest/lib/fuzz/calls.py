@@ -13,7 +13,7 @@ from v4l2_ioctl import uapi
 from v4l2_ioctl.buffers import Memory
 from v4l2_ioctl.media import Media
 from v4l2_ioctl.node import Node
-from v4l2_ioctl.subdev import Subdev, Target
+from v4l2_ioctl.subdev import ACTIVE, Flag, Subdev, Target
 from v4l2_ioctl.video import SINGLE_PLANAR, BufferType, Video
 
 EXTREMES = 0, 1, 7, 0xFFFF, 0x10000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFE, 0xFFFFFFFF
@@ -120,6 +120,7 @@ class SubdevCaller(NodeCaller):
         self.add("SUBDEV_S_FMT", self.format, 4)
         self.add("SUBDEV_G_SELECTION", self.selection)
         self.add("SUBDEV_S_SELECTION", self.selection, 4)
+        self.add("SUBDEV_S_SELECTION", self.zoom, 2)
         self.add("SUBDEV_ENUM_MBUS_CODE", lambda: uapi.SubdevCode(self.pad(), self.index()))
         self.add(
             "SUBDEV_ENUM_FRAME_SIZE",
@@ -143,6 +144,13 @@ class SubdevCaller(NodeCaller):
         return uapi.SubdevSelection(
             self.near((0, 1)), self.pad(), target, self.near(range(8)), *rect
         )
+
+    def zoom(self) -> uapi.SubdevSelection:
+        """The one active change that a streaming pad may take."""
+        made = self.selection()
+        made.which, made.pad, made.target = ACTIVE, 0, Target.CROP
+        made.flags |= Flag.KEEP_CONFIG
+        return made
 
 
 class VideoCaller(NodeCaller):
