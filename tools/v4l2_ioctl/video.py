@@ -26,6 +26,8 @@ _TYPE_BY_CAPABILITY = {
     0x8000000: BufferType.META_OUTPUT,
 }
 SINGLE_PLANAR = BufferType.CAPTURE, BufferType.OUTPUT
+# V4L2_PIX_FMT_PRIV_MAGIC. Without it the core clears all of the colour but the colour space.
+_HAS_EXTENDED_FIELDS = 0xFEEDCAFE
 _DISCRETE = 1
 
 
@@ -118,6 +120,7 @@ class Video(Node):
         if self.type in SINGLE_PLANAR:
             pix = argument.fmt.pix
             pix.bytesperline, pix.sizeimage = wanted.planes[0]
+            pix.priv = _HAS_EXTENDED_FIELDS
         elif self.type == BufferType.CAPTURE_MPLANE:
             pix = argument.fmt.pix_mp
             pix.num_planes = len(wanted.planes)
