@@ -2,9 +2,12 @@
 """tools/v4l2-explain. The commands that it prints must make each spoiled pipeline stream."""
 
 import os
+import re
+from collections import Counter
 from errno import ENOLINK, EPIPE
 from itertools import product
 from pathlib import Path
+from random import Random
 
 import pytest
 
@@ -12,12 +15,14 @@ from lib import kernel
 from lib.camera import ISP_SOURCE, VGA, Camera, paths
 from lib.checks import run
 from lib.picture import View, assert_shows, assert_shows_raw
+from lib.scrambling import Scrambler, capture_nodes
 from lib.spoiling import LINKS, spoil
 from lib.tools import everything, explain, mend, setup
-from lib.vpipe import Vimc, Vpipe, capture
+from lib.vpipe import Graph, Vimc, Vpipe, capture, media_devices
+from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.subdev import BusFormat, Target
-from v4l2_ioctl.values import Code, Rect, Size
+from v4l2_ioctl.values import BAYER, Code, Rect, Size
 from v4l2_ioctl.video import Format
 
 SMALL = Size(64, 48)
@@ -151,6 +156,50 @@ def test_a_path_that_cannot_take_raw_data_gives_way(camera, language):
     assert camera.isp.get_format(ISP_SOURCE).code == Code.YUYV8_2X8
 
 
+@pytest.mark.parametrize("arguments", [["64x48"], ["640x480", "RG10"], ["--path", "self", "64x48"]])
+def test_after_a_set_up_it_finds_no_fault(camera, arguments):
+    node = setup(*arguments)
+    status, text = explain("--graph")
+    assert (status, "XX" in text, "would not" in text) == (0, False, False)
+    assert re.search(rf"(?m)^{node} \(\w+\) has the links and the formats", text)
+    assert explain("--commands") == (0, "")
+
+
+def test_an_unlinked_path_is_a_fault_only_if_it_is_named(camera):
+    camera.media.set_link(camera.path_link("self"), False)
+    main, unused = camera.capture_node(), camera.capture_node("self")
+    status, text = explain()
+    assert status == 0
+    assert f"is not set up. If you need it, run: v4l2-explain {unused.path}" in text
+    assert explain(unused.path)[0] == 1
+
+    main.set_format(Format("NV12", 128, 96))
+    status, commands = explain("--commands")
+    run("sh", "-ec", commands)
+    assert (status, streams(main), streams(unused)) == (1, True, False)
+
+
+def test_a_broken_path_is_a_fault_beside_one_that_streams(camera):
+    camera.set_path("self", size=SMALL)
+    camera.capture_node().set_format(Format("NV12", 128, 96))
+    status, text = explain()
+    assert (status, "(rkisp1_mainpath) would not stream" in text) == (1, True)
+
+
+def test_a_new_shape_is_cropped_and_not_squeezed(camera):
+    camera.capture_node().set_format(Format("YUYV", 160, 90))
+    mend_to_stream(camera.capture_node())
+    assert_shows(camera.capture(), View.of_mode(VGA).crop(Rect(0, 60, 640, 360)))
+
+
+def test_a_crop_keeps_its_view_in_a_larger_mode(camera):
+    camera.set_path(size=SMALL, crop=Rect(320, 240, 320, 240))
+    camera.set_sensor(Size(1640, 1232))
+    mend_to_stream(camera.capture_node())
+    assert camera.resizer().get_selection(0, Target.CROP) == Rect(820, 616, 820, 616)
+    assert camera.capture_node().get_format().size == SMALL
+
+
 def test_it_needs_only_the_right_to_open_the_nodes(camera, capsys):
     nodes = [Path(e.node) for e in camera.media.entities.values() if e.node]
     nodes.append(Path(camera.media.path))
@@ -171,6 +220,7 @@ def test_it_needs_only_the_right_to_open_the_nodes(camera, capsys):
 
 
 def test_a_name_that_will_not_do_gets_a_reason(camera, capsys):
+    camera.set_path("self", size=SMALL)
     camera.media.set_link(camera.route()[0], False)
     for arguments, reason in [
         ("/dev/video99", "No such file"),
@@ -213,6 +263,141 @@ def test_it_mends_vpipe_and_keeps_a_composers_layout():
         assert '"Composer":0\n    is disabled' in mend_to_stream(video)
         assert composer.get_selection(1, Target.COMPOSE) == place
         assert video.get_format()[:3] == ("RGB3", 64, 24)
-    with kernel.module("vpipe", "plain_camera=1"):
-        status, text = explain("platform:vpipe")
-        assert (status, text.count("sets up its own pipeline")) == (0, 2)
+
+
+def test_it_cuts_off_an_unlinked_pad_that_feeds_another_node():
+    with kernel.module("vpipe"), Vpipe() as vpipe:
+        video = vpipe.small("A")
+        for link in vpipe.media.links:
+            if link.source.entity in ("Scaler A", "Cropper") and link.sink.entity == "Capture B":
+                vpipe.media.set_link(link, True)
+        assert '"Cropper":0\n    needs an enabled link' in mend_to_stream(video)
+
+
+def test_a_splitter_scales_for_one_node_only_if_the_other_is_idle():
+    with kernel.module("vpipe"), Vpipe() as vpipe:
+        vpipe.small("A")
+        vpipe.feed("A", "Splitter")
+        first, second = (vpipe.drain("Splitter", n, "AB"[n - 1], "RGB3") for n in (1, 2))
+        first.set_format(Format("RGB3", 124, 92))
+        mend_to_stream(first)
+        assert (first.get_format().size, streams(second)) == ((62, 46), True)
+
+        first.set_format(Format("RGB3", 124, 92))
+        second.set_format(Format("GREY", 32, 32))
+        mend_to_stream(first)
+        assert first.get_format().size == (124, 92)
+
+
+@pytest.mark.parametrize(("parameter", "nodes"), [("plain_camera=1", 2), ("webcams=1", 1)])
+def test_a_camera_that_sets_itself_up_has_no_fault(parameter, nodes):
+    with kernel.module("vpipe", parameter):
+        device = next(name for name in media_devices() if name.startswith("vpipe"))
+        with Graph(device) as graph:
+            graph.subdev(graph.media.sensors()[0]).set_format(0, BusFormat(Code.SRGGB10_1X10, 0, 0))
+            status, text = explain(graph.media.path)
+            assert (status, text.count("sets up its own pipeline")) == (0, nodes)
+            assert streams(graph.video(capture_nodes(graph)[0]))
+
+
+def test_it_draws_each_sensors_lens():
+    with kernel.module("vpipe", "vimc=1"), Vimc() as graph:
+        lens = graph.media.node("Lens A")
+        assert f"\n  ....... Lens A ({lens})  lens\n" in explain("--graph", "vimc.0")[1]
+        sensor, lens = (graph.media.entities[name].id for name in ("Sensor B", "Lens B"))
+        assert f'n{sensor} -> n{lens} [label="lens"' in explain("--dot", "vimc.0")[1]
+
+
+def starts(video):
+    """The verdict of VIDIOC_STREAMON."""
+    try:
+        with streaming(video):
+            return True
+    except OSError as error:
+        if error.errno not in (EPIPE, ENOLINK):
+            raise
+        return False
+
+
+def sensors_of(graph):
+    subdevs = map(graph.subdev, graph.media.sensors())
+    return [(each.get_format(0).size, each.find_selection(0, Target.CROP)) for each in subdevs]
+
+
+def can_keep_its_size(graph, name, wanted):
+    """Whether a scaler that feeds only this node has pixels that it can scale."""
+    graph.media.refresh()
+    enabled = [link for link in graph.media.links if link.enabled]
+    (source,) = (link.source for link in enabled if link.sink.entity == name)
+    if source.entity.startswith("rkisp1_resizer"):
+        return not any(wanted.fourcc in graph.video(name).fourccs(code) for code in BAYER)
+    is_shared = sum(link.source == source for link in enabled) > 1
+    is_even = wanted.width % 2 == wanted.height % 2 == 0
+    return source.entity.startswith("Scaler") and is_even and not is_shared
+
+
+def check_mending(graph, name, counts):
+    """The commands make the node stream, keep the sensors as they are, and spoil nothing unsaid."""
+    others = [graph.video(each) for each in capture_nodes(graph) if each != name]
+    working, video, sensors = list(filter(starts, others)), graph.video(name), sensors_of(graph)
+    wanted, told = video.get_format(), mend(video)
+    assert streams(video)
+    assert explain(video.path)[0] == 0
+    assert sensors_of(graph) == sensors
+    if can_keep_its_size(graph, name, wanted):
+        assert video.get_format().size == wanted.size
+    for other in working:
+        assert starts(other) or other.path in told.splitlines()[-1]
+    counts.update(["mended", *["kept the node's format"] * (video.get_format()[:3] == wanted[:3])])
+
+
+def check_random_graph(graph, seed, counts):
+    """Each node's verdict, and then the mending of each that does not stream by then."""
+    Scrambler(graph, seed).run()
+    names = capture_nodes(graph)
+    Random(seed).shuffle(names)
+    refused = [name for name in names if not starts(graph.video(name))]
+    counts.update(streamed=len(names) - len(refused), refused=len(refused))
+    # Planning is slow, and check_mending() sees the first refused node's verdict.
+    for name in (name for name in names if name not in refused[:1]):
+        status, text = explain(graph.video(name).path)
+        assert status == (name in refused), text
+    for name in refused:
+        if not starts(graph.video(name)):
+            check_mending(graph, name, counts)
+
+
+def check_random_graphs(device, seeds, log):
+    counts = Counter()
+    with Graph(device) as graph:
+        for seed in seeds:
+            print(f"{device}, seed {seed}")
+            check_random_graph(graph, seed, counts)
+            expected = "start pipeline failed", "is not a source"
+            assert all(any(each in text for each in expected) for text in log.take_warnings())
+    print(f"{device}: {len(seeds)} graphs, {dict(counts)}")
+    assert counts["streamed"]
+    assert counts["mended"]
+
+
+SEEDS = [
+    pytest.param(range(3), id="few"),
+    pytest.param(range(3, 43), id="many", marks=pytest.mark.lengthy),
+]
+
+
+@pytest.mark.parametrize("seeds", SEEDS)
+def test_it_agrees_with_streamon_and_mends_random_graphs_of_the_isp(language, seeds, log):
+    try:
+        check_random_graphs("rkisp1", seeds, log)
+    finally:
+        kernel.rebind()
+
+
+@pytest.mark.parametrize("seeds", SEEDS)
+@pytest.mark.parametrize(
+    ("module", "device"), [("vpipe", "vpipe"), ("vpipe vimc=1", "vimc.0"), ("vimc", "vimc.0")]
+)
+def test_it_agrees_with_streamon_and_mends_random_virtual_graphs(module, device, seeds, log):
+    with kernel.module(*module.split()):
+        check_random_graphs(device, seeds, log)

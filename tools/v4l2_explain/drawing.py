@@ -9,14 +9,15 @@ from . import names
 from .diagnosis import Diagnosis
 from .graph import Graph
 
+_ROLES = {0x20002: "flash", 0x20003: "lens"}  # By MEDIA_ENT_F_*.
+
 
 def _faulty(diagnoses: list[Diagnosis]) -> set[Link | Pad]:
     return {fault.where for diagnosis in diagnoses for fault in diagnosis.faults}
 
 
 def _format(graph: Graph, pad: Pad) -> str:
-    video = graph.captures.get(pad.entity)
-    value = video.get_format() if video else graph.format(pad)
+    value = graph.any_format(pad)
     return names.describe(value) if value else ""
 
 
@@ -25,8 +26,12 @@ def _title(graph: Graph, entity: str) -> str:
     return f"{entity} ({node})" if node else entity
 
 
+def _role(graph: Graph, entity: str) -> str:
+    return _ROLES.get(graph.media.entities[entity].function, "")
+
+
 def text(graph: Graph, diagnoses: list[Diagnosis]) -> Iterator[str]:
-    """A tree from each sensor, of the links that are enabled or should be."""
+    """A tree from each sensor, of its lens or flash and the links that are or should be enabled."""
     faulty = _faulty(diagnoses)
     links = [link for link in graph.media.links if link.enabled or link in faulty]
     drawn: set[str] = set()
@@ -37,6 +42,9 @@ def text(graph: Graph, diagnoses: list[Diagnosis]) -> Iterator[str]:
 
     def below(entity: str, indent: str) -> Iterator[str]:
         leaving = [link for link in links if link.source.entity == entity and entity not in drawn]
+        for owner, part in graph.media.ancillary:
+            if owner == entity and entity not in drawn:
+                yield f"{indent}....... {_title(graph, part)}  {_role(graph, part)}".rstrip()
         drawn.add(entity)
         for link in leaving:
             sent, taken = _format(graph, link.source), _format(graph, link.sink)
@@ -62,7 +70,7 @@ def _quoted(*lines: str) -> str:
 
 
 def dot(graph: Graph, diagnoses: list[Diagnosis]) -> Iterator[str]:
-    """Every entity and link. Faults are red, and disabled links dashed."""
+    """Every entity and link. Faults are red, disabled links dashed, and ancillary ones dotted."""
     faulty = _faulty(diagnoses)
     yield f"digraph {_quoted(graph.media.path)} {{"
     yield "\tnode [shape=box]"
@@ -78,4 +86,7 @@ def dot(graph: Graph, diagnoses: list[Diagnosis]) -> Iterator[str]:
         options += ["style=dashed"] * (not link.enabled)
         options += ["color=red, fontcolor=red, penwidth=3"] * (link in faulty)
         yield f"\t{ends} [{', '.join(options)}]"
+    for owner, part in graph.media.ancillary:
+        ends = " -> ".join(f"n{graph.media.entities[name].id}" for name in (owner, part))
+        yield f"\t{ends} [label={_quoted(_role(graph, part))}, style=dotted, dir=none]"
     yield "}"

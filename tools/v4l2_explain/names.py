@@ -34,8 +34,19 @@ def bus_code(code: int) -> str:
     return _known_codes().get(code) or code_name(code)
 
 
+def media_ctl_knows(code: int) -> bool:
+    return code in _known_codes() or not code_name(code).startswith("0x")
+
+
+def pixel_format(fourcc: str) -> str:
+    """As v4l2-ctl spells it. The top bit marks a big-endian variant."""
+    if len(fourcc) == 4 and ord(fourcc[3]) & 0x80:
+        return f"{fourcc[:3]}{chr(ord(fourcc[3]) & 0x7F)}-BE"
+    return fourcc
+
+
 def describe(value: BusFormat | Format) -> str:
-    name = bus_code(value.code) if isinstance(value, BusFormat) else value.fourcc
+    name = bus_code(value.code) if isinstance(value, BusFormat) else pixel_format(value.fourcc)
     return f"{name}/{value.size}" + f" field:{_field(value.field)}" * (value.field > FIELD_NONE)
 
 
@@ -44,7 +55,7 @@ def link_command(media: str, link: Link, enabled: bool) -> str:
 
 
 def format_command(media: str, node: str, pad: Pad, value: BusFormat) -> str:
-    if bus_code(value.code).startswith("0x"):
+    if not media_ctl_knows(value.code):
         fields = f"pad={pad.number},width={value.width},height={value.height},code={value.code:#x}"
         return f"v4l2-ctl -d {node} --set-subdev-fmt {fields}"
     return shlex.join(["media-ctl", "-d", media, "-V", f"{pad} [fmt:{describe(value)}]"])
@@ -55,6 +66,6 @@ def selection_command(media: str, pad: Pad, target: Target, value: Rect) -> str:
 
 
 def video_command(node: str, value: Format, with_field: bool) -> str:
-    fields = f"width={value.width},height={value.height},pixelformat={value.fourcc:4}"
+    fields = f"width={value.width},height={value.height},pixelformat={pixel_format(value.fourcc):4}"
     fields += f",field={_field(value.field).replace('-', '_')}" * with_field
     return shlex.join(["v4l2-ctl", "-d", node, "--set-fmt-video", fields])
