@@ -15,7 +15,9 @@ mod consumer;
 mod feeder;
 mod frame;
 mod mjpeg;
+mod negotiation;
 mod node;
+mod writes;
 
 pub(crate) use consumer::Consumer;
 pub(crate) use feeder::Feeder;
@@ -146,14 +148,12 @@ impl Feed {
 
     /// Makes a live feed take at most one frame in each `interval`, until the feeder stops. The
     /// next feeder does not inherit the limit, since it may have a higher rate and not announce it.
-    #[expect(dead_code)]
     pub(crate) fn set_interval(&self, interval: Fraction) {
         let nanos = interval.as_nanos().and_then(|it| i64::try_from(it).ok());
         self.state.lock().interval = nanos.filter(|&it| it > 0).map(Delta::from_nanos);
     }
 
     /// Removes every frame, so that the cameras show their own scene until the next one comes.
-    #[expect(dead_code)]
     pub(crate) fn clear(&self) {
         let mut state = self.state.lock();
         state.frames.clear();

@@ -29,7 +29,7 @@ pub(crate) fn formats() -> impl Iterator<Item = &'static Format> {
     captured.chain(FEED_ONLY_FORMATS)
 }
 
-pub(crate) fn can_unpack(format: &Format) -> bool {
+fn can_unpack(format: &Format) -> bool {
     !matches!(format.packing, Packing::Csi2) && !format.is_multiplanar()
 }
 

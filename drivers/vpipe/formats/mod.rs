@@ -2,8 +2,6 @@
 
 //! The pixel formats of the video nodes.
 
-// The feed node does not use all of it yet.
-#[allow(dead_code)]
 pub(crate) mod feed;
 
 use crate::limits::{

@@ -13,6 +13,7 @@ from .board import Board
 from .picture import Array
 
 _CELLS = 24
+_SHARE = Path("/share")
 
 
 def size_of(png: Path) -> Size:
@@ -24,6 +25,13 @@ def pixels_of(png: Path) -> Array:
     command = "ffmpeg", "-loglevel", "error", "-i", str(png), "-pix_fmt", "rgb24", "-f", "rawvideo"
     data = subprocess.run([*command, "-"], stdout=subprocess.PIPE, check=True).stdout
     return np.frombuffer(data, np.uint8).reshape(*size_of(png)[::-1], 3)
+
+
+def keep(picture: Array, name: str) -> None:
+    """Leaves the picture for a person to look at, if scripts/vm was given --share."""
+    if _SHARE.is_mount():
+        header = b"P6 %d %d 255\n" % picture.shape[1::-1]
+        (_SHARE / f"{name}.ppm").write_bytes(header + picture.tobytes())
 
 
 def scene_of(board: Board) -> Array:

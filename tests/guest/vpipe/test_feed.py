@@ -49,10 +49,10 @@ def take(queue):
 
 def test_a_format_that_it_cannot_take_is_adjusted_and_a_short_frame_refused(feed):
     odd = Format("pRAA", 99_999, 5, (PlaneFormat(70_000),))
-    assert feed.set_format(odd)[:4] == ("YUYV", 4096, 16, (PlaneFormat(8192, 8192 * 16),))
+    assert feed.set_format(odd)[:4] == ("YUYV", 4096, 5, (PlaneFormat(32768, 32768 * 5),))
     with Queue(feed) as queue:
         with fails_with(errno.EINVAL):
-            queue.put(0, 8192 * 16 - 1)
+            queue.put(0, 32768 * 5 - 1)
         with fails_with(errno.EBUSY):
             feed.set_format(SMALL)
 
@@ -93,7 +93,7 @@ def test_a_feeder_that_has_stopped_leaves_every_frame(webcam, feed):
         assert [take(queue) for _ in range(9)] == [*range(8), 7]
 
 
-def test_a_feeder_that_is_killed_in_mid_frame_leaves_its_last_whole_one(webcam, feed):
+def test_a_feeder_that_is_killed_in_mid_frame_leaves_its_last_whole_one(webcam, feed, log):
     with open(feed.path, "wb", buffering=0) as node:
         for part in FRAMES[0], FRAMES[1], FRAMES[2][:1000]:
             assert node.write(part) == len(part)
@@ -101,6 +101,7 @@ def test_a_feeder_that_is_killed_in_mid_frame_leaves_its_last_whole_one(webcam, 
     feeder.kill()
     feeder.wait()
     assert capture(webcam) == [FRAMES[1]]
+    assert len(log.take_warnings()) == 1
     show(feed, SMALL, FRAMES[3])
     assert capture(webcam) == [FRAMES[3]]
 
@@ -146,7 +147,9 @@ def test_a_frame_goes_through_the_whole_pipeline():
 
 def test_a_plain_camera_gives_back_the_bytes_of_every_format():
     with module("vpipe", "plain_camera=1", "feed=1"), Vpipe() as vpipe, open_feed() as feed:
-        for fourcc in feed.fourccs():
+        fourccs = set(feed.fourccs()) & set(vpipe.video("Capture B").fourccs())
+        assert len(fourccs) > 20
+        for fourcc in sorted(fourccs):
             layout = vpipe.video("Capture B").set_format(Format(fourcc, 66, 34))
             frame = FRAMES[0][: layout.planes[0].size]
             show(feed, layout, frame)
