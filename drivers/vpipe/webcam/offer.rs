@@ -42,7 +42,8 @@ use v4l2::{
 };
 
 /// A program may pick a size by its index, and of two sizes that are equally near to a request the
-/// first is taken. So new sizes go at the end.
+/// first is taken. So new sizes go at the end. 2160x3840 is listed only while it is fed, because
+/// GStreamer, and so OpenCV, would choose it by default.
 const SIZES: &[Size] = &[
     Size::new(160, 120),
     Size::new(320, 180),
@@ -69,7 +70,6 @@ const SIZES: &[Size] = &[
     Size::new(480, 640),
     Size::new(720, 1280),
     Size::new(1080, 1920),
-    Size::new(2160, 3840),
 ];
 
 /// The bus code on which the sensor sends `fourcc`.

@@ -10,8 +10,10 @@ from lib import kernel, params
 from lib.binding import Devices
 from lib.camera import paths
 from lib.modules import Module
+from lib.named_webcam import NamedWebcam
 from lib.sleep import sleep
 from lib.small import set_up_all_paths
+from lib.vpipe import GREY, flat, next_level
 from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.video import Format
@@ -95,6 +97,22 @@ def test_a_stream_that_cannot_resume_fails_its_queue_and_starts_again(camera, bo
             queue.get()
         Devices().wait_for_rest()
     assert camera.capture().planes == reference
+
+
+@pytest.mark.parametrize("live", "01")
+def test_a_named_webcam_and_its_feeder_go_on_and_can_be_removed_afterwards(live):
+    with Module("vpipe"), NamedWebcam("Sleepy") as named, ExitStack() as stack:
+        named["live"] = live
+        frames = stack.enter_context(Queue(stack.enter_context(named.feed(GREY))))
+        queue = stack.enter_context(Queue(stack.enter_context(named.camera(GREY)), 1))
+        frames.start()
+        queue.start()
+        for level in range(2):
+            frames.write(level, flat(level))
+            sleep()
+            assert next_level(queue) == level
+        named.remove()
+        assert queue.video.poll(0, 0)
 
 
 @pytest.fixture

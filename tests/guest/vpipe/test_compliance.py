@@ -3,9 +3,13 @@
 
 import re
 
+import pytest
+
 from lib.checks import run
+from lib.jpeg import jpeg
 from lib.kernel import module
-from lib.vpipe import Vimc, media_devices, open_feed, open_webcam, show
+from lib.named_webcam import NamedWebcam
+from lib.vpipe import Vimc, Vpipe, media_devices, open_feed, open_webcam, show
 from v4l2_ioctl.values import Size
 from v4l2_ioctl.video import Format
 
@@ -22,6 +26,11 @@ def comply(*options, expected):
         results = [line for line in lines if name in line]
         assert results, name
         assert all(line.endswith(": OK") for line in results), results
+
+
+def take_the_warning_of_an_empty_buffer(log):
+    """v4l2-compliance queues an empty output buffer, of which videobuf2 warns once in each boot."""
+    assert all(re.search("bytesused == 0|the actual size", text) for text in log.take_warnings())
 
 
 def comply_everywhere(graph):
@@ -52,8 +61,53 @@ def test_a_webcam_and_the_feed_comply(log):
             comply("--device", one.path, "--expbuf-device", other.path, expected=["test DMABUF ("])
         for device in "vpipe-webcam0", "vpipe-feed":
             comply("--media-device", media_devices()[device], expected=STREAMING)
-    # v4l2-compliance queues an empty output buffer, of which videobuf2 warns once in each boot.
-    assert all(re.search("bytesused == 0|the actual size", text) for text in log.take_warnings())
+    take_the_warning_of_an_empty_buffer(log)
+
+
+@pytest.mark.full("it repeats the webcam's test in other modes")
+@pytest.mark.parametrize(
+    ("fourcc", "live", "formats"),
+    [
+        ("MJPG", 1, ""),
+        pytest.param("MJPG", 0, "", marks=pytest.mark.lengthy),
+        pytest.param("YUYV", 1, "", marks=pytest.mark.lengthy),
+        pytest.param("YUYV", 0, "NV12 GREY", marks=pytest.mark.lengthy),
+        pytest.param(None, 0, "MJPG", marks=pytest.mark.lengthy),
+        pytest.param(None, 1, "", marks=pytest.mark.lengthy),
+    ],
+)
+def test_a_named_webcam_and_its_feed_comply(log, fourcc, live, formats):
+    size = Size(86, 48)
+    # The name is that of the webcam's other entity.
+    with module("vpipe", "pipeline=0", f"live={live}"), NamedWebcam("Sensor") as named:
+        named["formats"] = formats
+        with named.feed(Format("YUYV", *size)) as feed:
+            if fourcc:
+                frame = jpeg(size) if fourcc == "MJPG" else bytes(86 * 48 * 2)
+                show(feed, Format(fourcc, *size), frame)
+        named.camera(Format("YUYV", *size)).close()
+        for device in "vpipe-camera0", "vpipe-camera0-feed":
+            comply("--media-device", media_devices()[device], expected=STREAMING)
+    take_the_warning_of_an_empty_buffer(log)
+
+
+@pytest.mark.lengthy
+def test_every_kind_of_camera_complies_with_a_live_feed(log):
+    small = Format("YUYV", 160, 120)
+    with module("vpipe", "plain_camera=1", "vimc=1", "webcams=1", "feed=1", "live=1"):
+        with Vpipe() as plain, Vimc() as vimc, open_webcam() as webcam, open_feed() as feed:
+            for video in plain.video("Capture A"), plain.video("Capture B"), webcam:
+                video.set_format(small)
+            vimc.scaled(Size(64, 48), Size(64, 48))
+            show(feed, small, bytes(160 * 120 * 2))
+        for device in "vpipe", "vimc.0", "vpipe-webcam0", "vpipe-feed":
+            comply("--media-device", media_devices()[device], expected=STREAMING[1:])
+    with module("vpipe", "feed=1", "live=1"), Vpipe() as pipeline, open_feed() as feed:
+        show(feed, small, bytes(160 * 120 * 2))
+        for letter in "AB":
+            pipeline.small(letter)
+        comply_everywhere(pipeline)
+    take_the_warning_of_an_empty_buffer(log)
 
 
 def test_the_stand_in_for_vimc_complies():

@@ -3,13 +3,25 @@
 
 import errno
 from glob import glob
+from random import Random
 
 import numpy as np
 import pytest
 
 from lib.checks import fails_with, run
 from lib.kernel import module
-from lib.vpipe import capture_rgb, control, open_webcam, positions, rgb, set_rate, shown
+from lib.vpipe import (
+    capture,
+    capture_rgb,
+    control,
+    open_feed,
+    open_webcam,
+    positions,
+    rgb,
+    set_rate,
+    show,
+    shown,
+)
 from v4l2_ioctl.buffers import streaming
 from v4l2_ioctl.node import Cid
 from v4l2_ioctl.values import Rect, Size
@@ -51,6 +63,49 @@ def test_sizes_and_rates_are_listed_and_a_request_gets_the_nearest(webcam):
     ]
     with fails_with(errno.EINVAL):
         webcam.set_control(Cid.VBLANK, 0)
+
+
+def sizes_of(video):
+    return [f"{entry.min.width}x{entry.min.height}" for entry in video.frame_sizes("GREY")]
+
+
+def test_the_first_twelve_sizes_keep_their_places_and_usual_and_upright_ones_follow(webcam):
+    first = "160x120 320x180 320x240 640x360 640x480 800x600 1280x720 1280x960 1920x1080 2560x1440"
+    sizes = sizes_of(webcam)
+    assert sizes[:12] == [*first.split(), "3840x2160", "4096x2160"]
+    assert {"352x288", "960x540", "1024x768", "720x1280", "1080x1920"} < set(sizes)
+    assert len(set(sizes)) == len(sizes)
+    # That is how a program that cannot list the sizes looks for the largest.
+    assert webcam.try_format(Format("GREY", 10_000, 10_000)).size == (4096, 2160)
+
+
+def test_an_upright_size_shows_the_middle_of_the_scene(webcam):
+    size = webcam.set_format(Format("RGB3", 360, 640)).size
+    assert np.array_equal(positions(capture_rgb(webcam)), shown(Rect(592, 0, 864, 1536), size))
+
+
+@pytest.mark.parametrize("fed", [Size(86, 48), Size(87, 49), Size(16, 4096)], ids=str)
+def test_the_fed_size_is_offered_too_and_shows_the_fed_pixels(webcam, fed):
+    usual, even = sizes_of(webcam), Size(fed.width & ~1, fed.height & ~1)
+    frame = np.frombuffer(Random(0).randbytes(fed.width * fed.height), np.uint8)
+    with open_feed() as feed:
+        show(feed, Format("GREY", *fed), frame.tobytes())
+    assert sizes_of(webcam) == [*usual, f"{even.width}x{even.height}"]
+    assert webcam.set_format(Format("GREY", *fed)).size == even
+    assert capture(webcam) == [frame.reshape(fed[::-1])[: even.height, : even.width].tobytes()]
+
+
+def test_a_webcam_keeps_a_fed_size_that_it_was_set_to(named):
+    with named.camera() as camera, named.feed() as feed:
+        usual = sizes_of(camera)
+        show(feed, Format("GREY", 86, 48), bytes(86 * 48))
+        chosen = camera.set_format(Format("GREY", 86, 48))
+        show(feed, Format("GREY", 64, 48), bytes(64 * 48))
+    with named.camera() as camera:
+        assert camera.get_format() == chosen
+        assert sizes_of(camera) == [*usual, "64x48", "86x48"]
+        camera.set_format(Format("GREY", 160, 120))
+        assert sizes_of(camera) == [*usual, "64x48"]
 
 
 def test_a_wide_size_is_cropped_and_not_squashed(webcam):
