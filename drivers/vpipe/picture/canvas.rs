@@ -112,7 +112,8 @@ impl Canvas {
     /// Copies the lines of `pair` to `target`.
     pub(super) fn write<S>(&self, pair: usize, target: &mut impl Target<S>) -> Option<()> {
         let mut rest = self.words.get(self.start_of(pair)..)?.as_bytes();
-        for (plane, shape) in self.shapes.iter().enumerate() {
+        let shapes = self.shapes.iter().take_while(|shape| shape.words != 0);
+        for (plane, shape) in shapes.enumerate() {
             let (first, pitch) = (pair * shape.lines_per_pair, 8 * shape.words);
             let count = shape.lines_per_pair.min(shape.lines.checked_sub(first)?);
             let bytes;

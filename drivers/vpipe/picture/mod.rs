@@ -30,9 +30,6 @@ mod trace;
 mod unpack;
 mod view;
 
-// Until the feed node uses `formats::feed::formats`.
-#[allow(unused_imports)]
-pub(crate) use crate::formats::feed::can_unpack;
 pub(crate) use levels::{
     Adjustments,
     Gains,

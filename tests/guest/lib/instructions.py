@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Counts the instructions that the kernel runs. Needs a guest started with --icount."""
+"""Counts the instructions that the kernel or a program runs.
+
+Needs a guest started with --icount.
+"""
 
 import ctypes
 import os
@@ -11,7 +14,7 @@ from typing import Self
 
 _PERF_EVENT_OPEN = 241  # On arm64.
 _HARDWARE, _INSTRUCTIONS = 0, 1
-_EXCLUDE_USER = 1 << 4
+_EXCLUDE_USER, _EXCLUDE_KERNEL = 1 << 4, 1 << 5
 _ATTRIBUTES = struct.Struct("IIQ24xQ16x")
 
 # CLOCK_MONOTONIC_COARSE moves at each tick of the timer, and is read without a system call.
@@ -23,13 +26,11 @@ def _ticks() -> int:
     return round(time.clock_gettime(_COARSE) / _TICK)
 
 
-class KernelInstructions:
-    """On behalf of any task, and in interrupts. The guest has one CPU."""
-
-    def __init__(self) -> None:
-        attributes = _ATTRIBUTES.pack(_HARDWARE, _ATTRIBUTES.size, _INSTRUCTIONS, _EXCLUDE_USER)
+class _Instructions:
+    def __init__(self, task: int, excluded: int) -> None:
+        attributes = _ATTRIBUTES.pack(_HARDWARE, _ATTRIBUTES.size, _INSTRUCTIONS, excluded)
         libc = ctypes.CDLL(None, use_errno=True)
-        task, cpu, group, flags = -1, 0, -1, 0
+        cpu, group, flags = 0, -1, 0
         self._fd = int(libc.syscall(_PERF_EVENT_OPEN, attributes, task, cpu, group, flags))
         if self._fd < 0:
             raise OSError(ctypes.get_errno(), "cannot count instructions")
@@ -43,6 +44,20 @@ class KernelInstructions:
     def read(self) -> int:
         """The count so far."""
         return int.from_bytes(os.read(self._fd, 8), "little")
+
+
+class KernelInstructions(_Instructions):
+    """On behalf of any task, and in interrupts. The guest has one CPU."""
+
+    def __init__(self) -> None:
+        super().__init__(-1, _EXCLUDE_USER)
+
+
+class OwnInstructions(_Instructions):
+    """Of this thread, in user space."""
+
+    def __init__(self) -> None:
+        super().__init__(0, _EXCLUDE_KERNEL)
 
 
 class Laps:

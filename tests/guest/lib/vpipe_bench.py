@@ -35,7 +35,7 @@ POSITIONS, BARS, MOVING = range(3)
 RATE = 5
 
 
-def _per_frame(video: Video, before_each: Callable[[], object] = lambda: None) -> int:
+def per_frame(video: Video, before_each: Callable[[], object] = lambda: None) -> int:
     """The median. Each buffer is queued once, since vimc draws even when it has none."""
     with KernelInstructions() as counter, streaming(video, FRAMES + 1) as queue:
         queue.get()
@@ -52,14 +52,14 @@ def _scaled(sensor: Size, output: Size) -> int:
         graph.set_sensor("B", Rect(0, 0, *sensor), "SBGGR8_1X8", "RGB888_1X24")
         graph.subdev("Sensor B").set_control(Cid.VBLANK, 480000 // RATE)
         graph.feed("B", "Scaler A").set_selection(0, Target.COMPOSE, Rect(0, 0, *output))
-        return _per_frame(graph.drain("Scaler A", 1, "A", "RGB3"))
+        return per_frame(graph.drain("Scaler A", 1, "A", "RGB3"))
 
 
 def beside_vimc() -> None:
     print(f"{'Bayer to scaled RGB24':26}{'vimc':>14}{'vpipe':>14}{'ratio':>8}   at most 0.25")
     for sensor, output in COMPARED:
         with module("vimc"), Vimc() as graph:
-            theirs = _per_frame(graph.scaled(sensor, output))
+            theirs = per_frame(graph.scaled(sensor, output))
         ours = _scaled(sensor, output)
         print(f"{f'{sensor} to {output}':26}{theirs:14,}{ours:14,}{ours / theirs:8.3f}")
 
@@ -69,15 +69,18 @@ def _pattern(video: Video, layout: Format, pattern: int | None = None) -> int:
     set_rate(video, RATE)
     if pattern is not None:
         video.set_control(Cid.TEST_PATTERN, pattern)
-    return _per_frame(video)
+    return per_frame(video)
 
 
-def _fed(video: Video, layout: Format, fed: Format) -> int:
+def fed_cost(video: Video, layout: Format, fed: Format) -> int:
     """With a new frame for each that is captured, by memory mapping. The feeder's calls count."""
     assert video.set_format(layout)[:3] == layout[:3]
     video.set_control(Cid.TEST_PATTERN, POSITIONS)
     with open_feed() as feed:
-        size = feed.set_format(fed).planes[0].size
+        taken = feed.set_format(fed)
+        assert taken[:3] == fed[:3]
+        assert fed.ycbcr_enc in (0, taken.ycbcr_enc)
+        size = taken.planes[0].size
         with Queue(feed, 3) as queue:
             queue.put(0, size)
             queue.start()
@@ -86,7 +89,7 @@ def _fed(video: Video, layout: Format, fed: Format) -> int:
             def feed_one() -> None:
                 queue.put(spare.pop() if spare else queue.get().number, size)
 
-            return _per_frame(video, feed_one)
+            return per_frame(video, feed_one)
 
 
 def _vivid() -> dict[str, list[int]]:
@@ -122,7 +125,7 @@ def _worst_delay(video: Video, policy: int) -> float:
     return worst / 1e6
 
 
-def _row(title: str, cells: list[str]) -> None:
+def row(title: str, cells: list[str]) -> None:
     print(f"{title:42}" + "".join(f"{cell:>12}" for cell in cells), flush=True)
 
 
@@ -130,45 +133,45 @@ def beside_vivid() -> None:
     theirs = _vivid()
     layouts = [Format(fourcc, *FULL_HD) for fourcc in FOURCCS]
     pixels = FULL_HD.width * FULL_HD.height
-    _row(f"Plain camera, {FULL_HD}", list(FOURCCS))
+    row(f"Plain camera, {FULL_HD}", list(FOURCCS))
     for index, title in enumerate(["vivid, by default", "vivid, bars without text"]):
-        _row(title, [f"{theirs[fourcc][index]:,}" for fourcc in FOURCCS])
+        row(title, [f"{theirs[fourcc][index]:,}" for fourcc in FOURCCS])
 
     with module("vpipe", "plain_camera=1", "webcams=1", "feed=1"), ExitStack() as stack:
         plain = stack.enter_context(Vpipe()).video("Capture A")
         webcam = stack.enter_context(open_webcam())
         costs = {p: [_pattern(plain, f, p) for f in layouts] for p in (POSITIONS, BARS, MOVING)}
-        _row("Still bars", [f"{cost:,}" for cost in costs[BARS]])
+        row("Still bars", [f"{cost:,}" for cost in costs[BARS]])
         ratios = [cost / theirs[f][1] for cost, f in zip(costs[BARS], FOURCCS, strict=True)]
-        _row("  of vivid's without text; at most 1.0", [f"{ratio:.2f}" for ratio in ratios])
-        _row("Moving bars", [f"{cost:,}" for cost in costs[MOVING]])
-        _row("Position pattern", [f"{cost:,}" for cost in costs[POSITIONS]])
-        _row("  per pixel; at most 6", [f"{cost / pixels:.1f}" for cost in costs[POSITIONS]])
+        row("  of vivid's without text; at most 1.0", [f"{ratio:.2f}" for ratio in ratios])
+        row("Moving bars", [f"{cost:,}" for cost in costs[MOVING]])
+        row("Position pattern", [f"{cost:,}" for cost in costs[POSITIONS]])
+        row("  per pixel; at most 6", [f"{cost / pixels:.1f}" for cost in costs[POSITIONS]])
         growing = [Format("YUYV", *size) for size in GROWING]
         patterns = {p: [_pattern(webcam, f, p) for f in growing] for p in (POSITIONS, BARS)}
 
-        copied = [_fed(plain, layout, layout) for layout in layouts]
+        copied = [fed_cost(plain, layout, layout) for layout in layouts]
         sizes = [plain.try_format(layout).planes[0].size for layout in layouts]
-        _row("Feed in the same format", [f"{cost:,}" for cost in copied])
+        row("Feed in the same format", [f"{cost:,}" for cost in copied])
         per_byte = [f"{cost / size:.3f}" for cost, size in zip(copied, sizes, strict=True)]
-        _row("  per byte; memcpy() takes 0.156", per_byte)
-        converted = [_fed(plain, layout, Format("YU12", *FULL_HD)) for layout in layouts]
-        _row("Feed in YU12, per pixel", [f"{cost / pixels:.1f}" for cost in converted])
+        row("  per byte; memcpy() takes 0.156", per_byte)
+        converted = [fed_cost(plain, layout, Format("YU12", *FULL_HD)) for layout in layouts]
+        row("Feed in YU12, per pixel", [f"{cost / pixels:.1f}" for cost in converted])
 
         print()
-        _row("Webcam, YUYV, per pixel", [str(size) for size in GROWING])
-        for title, row in (
+        row("Webcam, YUYV, per pixel", [str(size) for size in GROWING])
+        for title, costs_by_size in (
             ("Position pattern", patterns[POSITIONS]),
             ("Still bars", patterns[BARS]),
-            ("Feed in the same format", [_fed(webcam, layout, layout) for layout in growing]),
+            ("Feed in the same format", [fed_cost(webcam, layout, layout) for layout in growing]),
         ):
-            cells = zip(row, GROWING, strict=True)
-            _row(title, [f"{cost / (size.width * size.height):.2f}" for cost, size in cells])
+            cells = zip(costs_by_size, GROWING, strict=True)
+            row(title, [f"{cost / (size.width * size.height):.2f}" for cost, size in cells])
 
         print()
-        _row("Beside a 4K stream that cannot keep up", ["normal", "real-time"])
+        row("Beside a 4K stream that cannot keep up", ["normal", "real-time"])
         delays = [_worst_delay(webcam, policy) for policy in (os.SCHED_OTHER, os.SCHED_FIFO)]
-        _row("Longest delay of a task, in ms", [f"{delay:.2f}" for delay in delays])
+        row("Longest delay of a task, in ms", [f"{delay:.2f}" for delay in delays])
 
 
 if __name__ == "__main__":

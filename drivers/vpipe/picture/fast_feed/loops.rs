@@ -21,6 +21,10 @@ use zerocopy::{
 
 /// A `for` loop that is written out. The compiler does that by itself only for a very short body.
 macro_rules! unrolled {
+    ($name:ident in ..$end:ident $body:block) => {
+        const { assert!($end <= 4) };
+        unrolled!($name in [0, 1, 2, 3] { if $name < $end $body })
+    };
     ($name:ident in [$($value:literal),*] $body:block) => {
         $({
             let $name: usize = $value;
@@ -58,22 +62,25 @@ fn views_mut<T: FromBytes + IntoBytes, const LINES: usize>(
     Some(views)
 }
 
-/// Swaps the bits of `second` that are in `mask` with the bits of `first` that are `shift` higher.
+/// Swaps the bits of `second` that are in `mask` with the bits of `first` that are `shift` higher,
+/// counting on from the lowest bit after the highest.
 #[inline(always)]
 fn swap_bits([first, second]: [u64; 2], shift: u32, mask: u64) -> [u64; 2] {
-    let difference = ((first >> shift) ^ second) & mask;
-    [first ^ (difference << shift), second ^ difference]
+    let difference = (first.rotate_right(shift) ^ second) & mask;
+    [first ^ difference.rotate_left(shift), second ^ difference]
 }
 
 /// The bytes of `even` and `odd` in turn.
 #[inline(always)]
 fn zip_bytes(even: u64, odd: u64) -> [u64; 2] {
-    let words = [u64::from_le(even), u64::from_le(odd)];
-    let words = swap_bits(words, 8, 0x00ff_00ff_00ff_00ff);
-    let [low, high] = swap_bits(words, 16, 0x0000_ffff_0000_ffff);
+    // With the halves of `odd` exchanged, each result takes one instruction to put together. Two
+    // lines with the same chroma share the exchange.
+    let words = [u64::from_le(even), u64::from_le(odd).rotate_left(32)];
+    let words = swap_bits(words, 32 + 8, 0x00ff_00ff_00ff_00ff);
+    let [first, second] = swap_bits(words, 32 + 16, 0x0000_ffff_0000_ffff);
     [
-        ((low & 0xffff_ffff) | (high << 32)).to_le(),
-        ((high & !0xffff_ffff) | (low >> 32)).to_le(),
+        ((first & 0xffff_ffff) | (second & !0xffff_ffff)).to_le(),
+        ((first >> 32) | (second << 32)).to_le(),
     ]
 }
 
@@ -107,7 +114,7 @@ pub(super) fn interleave<const LINES: usize, const LUMA_FIRST: bool>(
     for index in 0..count {
         let ([a, b], [c, d]) = (first[index], second[index]);
         let ([a, c], [b, d]) = (zip_bytes(a, c), zip_bytes(b, d));
-        for line in 0..LINES {
+        unrolled!(line in ..LINES {
             let pack = |luma, chroma| {
                 if LUMA_FIRST {
                     zip_bytes(luma, chroma)
@@ -117,7 +124,7 @@ pub(super) fn interleave<const LINES: usize, const LUMA_FIRST: bool>(
             };
             let [e, f, g, h] = luma[line][index];
             output[line][index] = [pack(e, a), pack(f, c), pack(g, b), pack(h, d)];
-        }
+        });
     }
     Some(())
 }
@@ -167,16 +174,27 @@ pub(super) fn recolour<const LINES: usize>(
     Some(())
 }
 
-/// A pixel of an RGB format. Blue comes first if `BGR`, and any fourth byte is 0xff.
+/// The three colours of a pixel, with blue first if `BGR`, and the fourth byte of a format that has
+/// one.
 #[inline(always)]
-fn pixel<const BYTES: usize, const BGR: bool>(
-    [red, green, blue]: [&Ramp; 3],
-    luma: u8,
-) -> [u8; BYTES] {
+fn pixel<const BGR: bool>([red, green, blue]: [&Ramp; 3], luma: u8) -> [u8; 4] {
     let (first, third) = if BGR { (blue, red) } else { (red, blue) };
     let luma = usize::from(luma);
-    let bytes = [first[luma], green[luma], third[luma], u8::MAX];
-    core::array::from_fn(|index| bytes[index])
+    [first[luma], green[luma], third[luma], u8::MAX]
+}
+
+/// The first `BYTES` bytes of each of four `pixels`. Joining bytes into words takes fewer
+/// instructions than storing them, since one instruction stores two words.
+#[inline(always)]
+fn as_words<const BYTES: usize>(pixels: [[u8; 4]; 4]) -> [u32; BYTES] {
+    let mut words = [0; BYTES];
+    unrolled!(word in ..BYTES {
+        unrolled!(byte in [0, 1, 2, 3] {
+            let at = 4 * word + byte;
+            words[word] |= (u32::from(pixels[at / BYTES][at % BYTES]) << (8 * byte)).to_le();
+        });
+    });
+    words
 }
 
 /// Makes lines of RGB from their `luma`, and the `cb` and `cr` that each two columns share.
@@ -187,18 +205,24 @@ pub(super) fn blocks_to_rgb<const LINES: usize, const BYTES: usize, const BGR: b
     [cb, cr]: [&[u64]; 2],
     output: [&mut [u64]; LINES],
 ) -> Option<()> {
-    let count = cb.len();
-    let (cb, cr) = (view::<[u8; 8]>(cb, count)?, view::<[u8; 8]>(cr, count)?);
-    let luma = views_mut::<[[u8; 2]; 8], LINES>(luma, count)?;
-    let output = views_mut::<[[[u8; BYTES]; 2]; 8], LINES>(output, count)?;
+    let count = cb.len() / 2;
+    let cb = view::<[[u8; 2]; 8]>(cb, count)?;
+    let cr = view::<[[u8; 2]; 8]>(cr, count)?;
+    let luma = views_mut::<[[u8; 4]; 8], LINES>(luma, count)?;
+    let output = views_mut::<[[u32; BYTES]; 8], LINES>(output, count)?;
     for index in 0..count {
-        unrolled!(block in [0, 1, 2, 3, 4, 5, 6, 7] {
-            let ramps = tables.ramps(cb[index][block], cr[index][block]);
-            for line in 0..LINES {
-                let [left, right] = luma[line][index][block];
-                output[line][index][block][0] = pixel::<BYTES, BGR>(ramps, left);
-                output[line][index][block][1] = pixel::<BYTES, BGR>(ramps, right);
-            }
+        unrolled!(four in [0, 1, 2, 3, 4, 5, 6, 7] {
+            let (cb, cr) = (&cb[index][four], &cr[index][four]);
+            let (left, right) = (tables.ramps(cb[0], cr[0]), tables.ramps(cb[1], cr[1]));
+            unrolled!(line in ..LINES {
+                let luma = &luma[line][index][four];
+                output[line][index][four] = as_words([
+                    pixel::<BGR>(left, luma[0]),
+                    pixel::<BGR>(left, luma[1]),
+                    pixel::<BGR>(right, luma[2]),
+                    pixel::<BGR>(right, luma[3]),
+                ]);
+            });
         });
     }
     Some(())
@@ -219,11 +243,13 @@ pub(super) fn gather_to_rgb<const BYTES: usize, const BGR: bool>(
     for (index, offsets) in offsets.get(..count)?.iter().enumerate() {
         unrolled!(x in [0, 1, 2, 3, 4, 5, 6, 7] {
             let [luma, cb, cr] = offsets[x];
-            for line in 0..2 {
+            unrolled!(line in [0, 1] {
                 let sample = |offset: u16| rows[line][usize::from(offset)];
-                let ramps = tables.ramps(sample(cb), sample(cr));
-                output[line][index][x] = pixel::<BYTES, BGR>(ramps, sample(luma));
-            }
+                let pixel = pixel::<BGR>(tables.ramps(sample(cb), sample(cr)), sample(luma));
+                // There are too few registers to join these into words.
+                let bytes = output[line][index].as_flattened_mut();
+                unrolled!(byte in ..BYTES { bytes[x * BYTES + byte] = pixel[byte] });
+            });
         });
     }
     Some(())

@@ -151,11 +151,13 @@ pub fn rgb(frame: &Frame, x: usize, y: usize) -> [f64; 3] {
     }
     let (bits, word) = (
         bits.to_lowercase(),
-        bytes.iter().fold(0, |word, &it| word << 8 | u32::from(it)),
+        bytes
+            .iter()
+            .fold(0, |word, &it| (word << 8) | u32::from(it)),
     );
     ['r', 'g', 'b'].map(|letter| {
         let most = (1 << bits.matches(letter).count()) - 1;
-        let value = word >> (bits.len() - 1 - bits.rfind(letter).unwrap()) & most;
+        let value = (word >> (bits.len() - 1 - bits.rfind(letter).unwrap())) & most;
         f64::from(value) * 255.0 / f64::from(most)
     })
 }
