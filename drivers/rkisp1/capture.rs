@@ -15,6 +15,7 @@ use crate::{
     image,
     irq::Status,
     limits::Path,
+    plain,
     regs::{
         self,
         *, //
@@ -209,6 +210,11 @@ impl Operations for Capture {
     fn try_fmt(&self, request: &Request) -> Result<PixFormat> {
         let (soc, format) = (self.shared.soc, self.format(request.fourcc)?);
         image::nearest(soc, self.path, format, request.size, request.stride).ok_or(EINVAL)
+    }
+
+    fn sensor_chosen(&mut self, name: &CStr) {
+        let level = plain::black_level(name);
+        self.shared.state.lock().control.black_level = level;
     }
 
     fn start_streaming(

@@ -10,7 +10,8 @@ use crate::{
     params::{
         self,
         Blocks,
-        Format, //
+        Format,
+        Picture, //
     },
     soc::Soc,
     stats, //
@@ -31,6 +32,10 @@ pub(crate) struct ControlLoop {
     /// has yet to complete it.
     first_staged: bool,
     stats: BufferList,
+    /// There may be a buffer or a staged picture. It spares an idle frame's end all other checks.
+    has_work: bool,
+    /// The black level of the plain camera's sensor, in 12 bits.
+    pub(crate) black_level: u16,
 }
 
 impl ControlLoop {
@@ -45,6 +50,8 @@ impl ControlLoop {
             params: BufferList::default(),
             first_staged: false,
             stats: BufferList::default(),
+            has_work: false,
+            black_level: 0,
         })
     }
 
@@ -54,6 +61,7 @@ impl ControlLoop {
 
     pub(crate) fn queue_params(&mut self, buffer: Buffer) {
         self.params.push_back(buffer);
+        self.has_work = true;
     }
 
     pub(crate) fn take_params(&mut self) -> BufferList {
@@ -65,6 +73,7 @@ impl ControlLoop {
 
     pub(crate) fn queue_stats(&mut self, buffer: Buffer) {
         self.stats.push_back(buffer);
+        self.has_work = true;
     }
 
     pub(crate) fn take_stats(&mut self) -> BufferList {
@@ -74,6 +83,12 @@ impl ControlLoop {
     /// Forgets the parameters of the last stream.
     pub(crate) fn begin(&mut self, stream: params::Stream) {
         self.blocks.begin(stream);
+    }
+
+    /// Has `picture` written when the ISP starts, or at the end of the current frame.
+    pub(crate) fn stage_picture(&mut self, picture: &Picture) {
+        self.blocks.stage_picture(picture, self.black_level);
+        self.has_work = true;
     }
 
     /// Passes the oldest parameter buffer to `blocks`, which writes it to the hardware later. The
@@ -109,7 +124,7 @@ impl ControlLoop {
     /// Called when the ISP has finished frame `sequence`. `status` is the value of `ISP_RIS`.
     #[inline]
     pub(crate) fn frame_end(&mut self, bus: &mut dyn Bus, status: u32, sequence: u32) {
-        if !self.stats.is_empty() || !self.params.is_empty() {
+        if self.has_work {
             self.exchange(bus, status, sequence);
         }
     }
@@ -127,9 +142,12 @@ impl ControlLoop {
                 buffer.done(Frame::now(sequence).damaged(written.is_err()));
             }
         }
-        if self.stage() {
-            self.blocks.commit(bus);
+        let has_params = self.stage();
+        self.blocks.commit(bus);
+        if has_params {
             self.finish_params(sequence.wrapping_add(1));
+        } else {
+            self.has_work = !self.stats.is_empty();
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::{
         ISP_SOURCE, //
     },
     params,
+    plain,
     regs::{
         self,
         *, //
@@ -251,10 +252,14 @@ impl Operations for Isp {
         };
         let mut hw = CachedRegs::new(self.shared.power.get()?, self.shared.savings);
         setup.program_input(&mut hw)?;
+        let picture = plain::picture(active);
         {
             let state = &mut *self.shared.state.lock();
             if !start.resuming {
                 state.control.begin(setup.for_blocks());
+            }
+            if let Some(picture) = &picture {
+                state.control.stage_picture(picture);
             }
             state.control.before_enable(&mut hw, setup.gives_bayer());
         }
@@ -278,6 +283,13 @@ impl Operations for Isp {
             receiver_interrupts: 0,
             errors_masked: false,
         });
+        Ok(())
+    }
+
+    fn s_ctrl(&mut self, active: &Active<'_>, _id: u32) -> Result {
+        let picture = plain::picture(active).ok_or(EINVAL)?;
+        // While the ISP is stopped this has no effect: `enable_streams` reads the controls again.
+        self.shared.state.lock().control.stage_picture(&picture);
         Ok(())
     }
 

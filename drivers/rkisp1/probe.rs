@@ -21,6 +21,7 @@ use crate::{
         Params,
         Stats, //
     },
+    plain,
     power::Clocks,
     resizer::Resizer,
     shared::Shared,
@@ -73,7 +74,8 @@ use v4l2::{
     video::{
         self,
         Kind,
-        Memory, //
+        Memory,
+        Processing, //
     }, //
 };
 
@@ -181,7 +183,10 @@ fn build_graph(dev: &Device<Bound>, shared: &Arc<Shared>) -> Result<media::Regis
         uapi::MEDIA_ENT_F_PROC_VIDEO_PIXEL_FORMATTER,
         limits::isp(soc),
     );
-    let isp = graph.add_subdev(&config.frame_sync(), Isp::new(shared, gasket))?;
+    let is_plain = crate::parameters::plain_camera.value();
+    let controls = if is_plain { plain::CONTROLS } else { &[] };
+    let config = config.frame_sync().controls(controls);
+    let isp = graph.add_subdev(&config, Isp::new(shared, gasket))?;
 
     let mut resizers = KVec::new();
     for &path in Path::all(soc) {
@@ -198,11 +203,18 @@ fn build_graph(dev: &Device<Bound>, shared: &Arc<Shared>) -> Result<media::Regis
     }
 
     let mut captures = KVec::new();
-    for &path in Path::all(soc) {
+    for (&path, resizer) in Path::all(soc).iter().zip(&resizers) {
         let name = [c"rkisp1_mainpath", c"rkisp1_selfpath"][path as usize];
+        let blocks = Processing::new(&isp, ISP_SOURCE, resizer).scaler_crops(soc.dual_crop);
+        let mut config = video::Config::new(name, Kind::CaptureMplane, Memory::DmaContig);
+        if is_plain && path == Path::Main {
+            // Many programs know only the single-planar API.
+            config = video::Config::new(name, Kind::Capture, Memory::DmaContig);
+            config = config.plain_camera(&blocks);
+        }
         // libcamera queues its first parameters and buffers after `VIDIOC_STREAMON`, and expects
         // them to apply to frame 0. So the hardware starts only once a buffer is queued.
-        let config = video::Config::new(name, Kind::CaptureMplane, Memory::DmaContig)
+        let config = config
             .card(NAME)
             .default_format(Fourcc::YUYV, limits::DEFAULT_SIZE)
             .min_queued_buffers(1);

@@ -15,6 +15,9 @@
 //! `irq` has the interrupt handler. The handler calls `frames` to work out which frame and which
 //! buffer an event belongs to, and `control` to read statistics and apply parameters.
 //!
+//! With the module parameter `plain_camera`, the `v4l2` crate makes the main path's node an
+//! ordinary camera, and `plain` has the settings that make a raw sensor's picture usable.
+//!
 //! With the module parameter `savings`, which is on by default, the driver skips some register
 //! accesses and waits that mainline's C driver makes. `Documentation/assumptions.rst` lists them,
 //! and has the sources that comments here name: "the manual" is that of the RK3399.
@@ -37,6 +40,7 @@ mod isp;
 mod limits;
 mod meta;
 mod params;
+mod plain;
 mod power;
 mod probe;
 mod regs;
@@ -60,5 +64,9 @@ v4l2::module_parameters! {
     savings: bool {
         default: true,
         description: "Skip the register accesses and waits that the hardware should not need",
+    },
+    plain_camera: bool {
+        default: false,
+        description: "Make the main path an ordinary camera, which sets up its own pipeline",
     },
 }

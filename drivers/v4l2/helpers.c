@@ -44,6 +44,7 @@ const unsigned int V4L2_RUST_LOG_STATUS = VIDIOC_LOG_STATUS;
 const unsigned int V4L2_RUST_G_EXT_CTRLS = VIDIOC_G_EXT_CTRLS;
 const unsigned int V4L2_RUST_TRY_EXT_CTRLS = VIDIOC_TRY_EXT_CTRLS;
 const unsigned int V4L2_RUST_STREAMON = VIDIOC_STREAMON;
+const unsigned int V4L2_RUST_VIDEO_S_SELECTION = VIDIOC_S_SELECTION;
 const unsigned int V4L2_RUST_S_FMT = VIDIOC_SUBDEV_S_FMT;
 const unsigned int V4L2_RUST_S_CROP = VIDIOC_SUBDEV_S_CROP;
 const unsigned int V4L2_RUST_S_SELECTION = VIDIOC_SUBDEV_S_SELECTION;
@@ -96,6 +97,41 @@ u8 v4l2_rust_subdev_data_type(struct v4l2_subdev *sd, unsigned int pad)
 void v4l2_rust_subdev_command(struct v4l2_subdev *sd, unsigned int cmd, void *arg)
 {
 	v4l2_subdev_call(sd, core, command, cmd, arg);
+}
+
+/* Calls the driver as if a file without a node or a try state was opened, or closed. */
+int v4l2_rust_lens_set_open(struct v4l2_subdev *sd, bool open)
+{
+	const struct v4l2_subdev_internal_ops *ops = sd->internal_ops;
+	struct v4l2_subdev_fh fh = { };
+
+	if (open)
+		return ops && ops->open ? min(ops->open(sd, &fh), 0) : 0;
+
+	return ops && ops->close ? ops->close(sd, &fh) : 0;
+}
+
+/*
+ * Gives a node and its open files another control handler, or none. A file stays
+ * subscribed to the controls that both handlers have. The caller keeps out every
+ * open, ioctl and release.
+ */
+void v4l2_rust_replace_controls(struct video_device *vdev, struct v4l2_ctrl_handler *handler)
+{
+	struct v4l2_subscribed_event *sev, *next;
+	struct v4l2_fh *fh;
+
+	list_for_each_entry(fh, &vdev->fh_list, list) {
+		list_for_each_entry_safe(sev, next, &fh->subscribed, list) {
+			struct v4l2_event_subscription sub = { .type = sev->type, .id = sev->id };
+
+			if (sub.type == V4L2_EVENT_CTRL &&
+			    v4l2_ctrl_find(fh->ctrl_handler, sub.id) != v4l2_ctrl_find(handler, sub.id))
+				v4l2_event_unsubscribe(fh, &sub);
+		}
+		fh->ctrl_handler = handler;
+	}
+	vdev->ctrl_handler = handler;
 }
 
 void v4l2_rust_privacy_led_off(struct v4l2_subdev *sd)

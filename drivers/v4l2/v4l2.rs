@@ -15,6 +15,7 @@
 //! | A lens or a flash | [`subdev::Registration::ancillary`] | `drivers/dw9714` |
 //! | A bridge between a sensor and a receiver | [`subdev::Registration::bridge`], with its formats in [`negotiate::Stages`] | `samples/bridge` |
 //! | A receiver or an ISP, with video nodes | [`media`], then [`subdev`] and [`video`] | `drivers/vpipe`, `drivers/rkisp1` |
+//! | A node that sets up its own pipeline | [`video::Config::plain_camera`] | `drivers/rkisp1` |
 //!
 //! Declare the module with [`module_i2c_driver!`] or [`module_platform_driver!`] from this crate.
 //! Unlike the `kernel` crate's macros, they add the power management callbacks.

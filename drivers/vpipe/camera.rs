@@ -31,7 +31,10 @@ use v4l2::{
         Flags,
         Target, //
     },
-    video::Camera, //
+    video::{
+        Camera,
+        Processing, //
+    }, //
 };
 
 /// The whole output of the frontend, which is the default crop and the bounds of any other.
@@ -39,6 +42,7 @@ const WHOLE: Rect = limits::DEFAULT_SIZE.at_origin();
 
 pub(crate) struct PlainCamera {
     chain: Chain,
+    blocks: Processing,
     /// The crop that was set on the video node. The scaler's sink crop cannot serve to remember it,
     /// because user space can change that through the scaler's sub-device node.
     crop: Rect,
@@ -46,7 +50,11 @@ pub(crate) struct PlainCamera {
 
 impl PlainCamera {
     pub(crate) fn new(chain: Chain) -> Self {
-        Self { chain, crop: WHOLE }
+        Self {
+            blocks: Processing::new(&chain.frontend, 1, &chain.scaler),
+            chain,
+            crop: WHOLE,
+        }
     }
 
     /// Sets the formats and selections on each pad from the sensor to the scaler, as an application
@@ -69,16 +77,9 @@ impl PlainCamera {
             )?;
             sensor.set_format(0, &wanted(raw, limits::SENSOR_SIZE))
         })?;
-        let bus = self.chain.frontend.with_active(|frontend| {
-            frontend.set_format(0, &bus)?;
-            frontend.set_format(1, &wanted(code, bus.size))
-        })?;
-        self.chain.scaler.with_active(|scaler| {
-            scaler.set_format(0, &bus)?;
-            self.crop = scaler.set_selection(0, Target::Crop, crop, flags)?;
-            scaler.set_selection(0, Target::Compose, image.size().at_origin(), Flags::NONE)?;
-            Ok(())
-        })
+        let output = wanted(code, image.size());
+        self.crop = self.blocks.set_up(&bus, code, crop, flags, &output)?;
+        Ok(())
     }
 }
 

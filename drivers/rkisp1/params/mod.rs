@@ -22,6 +22,7 @@ mod lens;
 mod levels;
 mod measure;
 mod parse;
+mod picture;
 mod stream;
 mod table;
 mod writer;
@@ -30,6 +31,7 @@ pub(crate) use parse::{
     Format,
     Malformed, //
 };
+pub(crate) use picture::Picture;
 pub(crate) use stream::{
     bayer_position,
     Stream, //

@@ -257,10 +257,24 @@ impl Handler {
     ///
     /// `other` must outlive `self`.
     pub(crate) unsafe fn inherit(&self, other: &Self) -> Result {
-        let (ours, theirs) = (self.as_raw(), other.as_raw());
-        // SAFETY: Both handlers are initialised. Ours keeps pointers to the controls of `other`,
-        // which outlives it by this function's requirements.
-        to_result(unsafe { bindings::v4l2_ctrl_add_handler(ours, theirs, None, true) })
+        // SAFETY: `other` is initialised, and outlives `self` by this function's requirements.
+        unsafe { self.inherit_from(other.as_raw(), None) }
+    }
+
+    /// Like [`Handler::inherit`], for any driver's handler, and only the controls that pass `filter`.
+    ///
+    /// # Safety
+    ///
+    /// `other` must be null, or an initialised handler that outlives `self`. `filter` must be safe
+    /// to call with any of its controls.
+    pub(crate) unsafe fn inherit_from(
+        &self,
+        other: *mut bindings::v4l2_ctrl_handler,
+        filter: bindings::v4l2_ctrl_filter,
+    ) -> Result {
+        // SAFETY: Our handler is initialised. It keeps pointers to the controls of `other`, which
+        // outlives it by this function's requirements.
+        to_result(unsafe { bindings::v4l2_ctrl_add_handler(self.as_raw(), other, filter, true) })
     }
 
     /// Sets `priv` of each control to `owner`, so that the `v4l2_ctrl_ops` can find the sub-device.

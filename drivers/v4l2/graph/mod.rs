@@ -278,6 +278,11 @@ impl Graph {
         }
         streams.leaving -= 1;
     }
+
+    /// Has the video nodes drop their references to `entity`, all of whose links have been removed.
+    pub(crate) fn forget(&self, entity: &Entity) {
+        self.video_nodes().for_each(|node| node.forget(entity));
+    }
 }
 
 #[pinned_drop]

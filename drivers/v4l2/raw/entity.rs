@@ -150,6 +150,22 @@ impl MediaLink {
         unsafe { (*self.as_raw()).flags as u32 }
     }
 
+    /// Enables or disables the link. Fails with `EBUSY` if that is a change, and a pad streams.
+    pub(crate) fn set_enabled(&self, enabled: bool) -> Result {
+        let flags = self.flags() & !uapi::MEDIA_LNK_FL_ENABLED;
+        let flags = flags
+            | if enabled {
+                uapi::MEDIA_LNK_FL_ENABLED
+            } else {
+                0
+            };
+        if flags == self.flags() {
+            return Ok(());
+        }
+        // SAFETY: By the type invariant the link is valid, and `graph_mutex` is held.
+        to_result(unsafe { bindings::__media_entity_setup_link(self.as_raw(), flags) })
+    }
+
     /// Calls the `link_validate` operation of the sink's entity, if it has one.
     pub(crate) fn validate(&self) -> Result {
         let ops = self.sink().entity().ops();

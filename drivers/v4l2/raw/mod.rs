@@ -5,6 +5,7 @@
 //! A reference to one of these types guarantees the type's invariants, whether a C driver or this
 //! crate owns the object. The rest of the crate works with these references instead of pointers.
 
+mod calls;
 mod device;
 mod entity;
 mod layout;
@@ -13,6 +14,7 @@ mod queue;
 mod subdev;
 mod topology;
 
+pub(crate) use calls::ControlState;
 pub(crate) use device::{
     MediaDevice,
     V4l2Device, //

@@ -94,6 +94,41 @@ impl Topology<'_> {
         })
     }
 
+    /// The data links into `sink`, whether they are enabled or not.
+    pub(crate) fn links_into<'a, 'b>(
+        &'a self,
+        sink: &'b MediaPad,
+    ) -> impl Iterator<Item = &'a MediaLink> + 'b
+    where
+        'a: 'b,
+    {
+        let links = self.raw_links(uapi::MEDIA_LNK_FL_DATA_LINK);
+        links.filter_map(move |raw| {
+            // SAFETY: This is a data link, and we hold `graph_mutex`.
+            let (link, is_copy) = unsafe { (MediaLink::from_raw(raw), (*raw).is_backlink) };
+            (!is_copy && link.sink() == sink).then_some(link)
+        })
+    }
+
+    /// The lens that `sensor` has an ancillary link to.
+    pub(crate) fn lens_of(&self, sensor: &Entity) -> Option<&Entity> {
+        let mut links = self.raw_links(uapi::MEDIA_LNK_FL_ANCILLARY_LINK);
+        links.find_map(|link| {
+            // SAFETY: This is an ancillary link, whose unions hold `gobj0` and `gobj1`.
+            let ends = unsafe {
+                (
+                    (*link).__bindgen_anon_1.gobj0,
+                    (*link).__bindgen_anon_2.gobj1,
+                )
+            };
+            // The ends are entities, whose first field is their `graph_obj`.
+            let (from, to): (_, *mut bindings::media_entity) = (ends.0.cast(), ends.1.cast());
+            // SAFETY: A Rust graph removes an ancillary link before its entities leave.
+            let (part, function) = unsafe { (Entity::from_raw(to), (*to).function) };
+            (sensor.as_raw() == from && function == uapi::MEDIA_ENT_F_LENS).then_some(part)
+        })
+    }
+
     /// The link from `source` to `sink`, whether it is enabled or not.
     pub(crate) fn find_link(&self, source: &MediaPad, sink: &MediaPad) -> Option<&MediaLink> {
         // SAFETY: `source` is in this graph, so `graph_mutex` guards the list that the call walks.

@@ -92,8 +92,14 @@ pub trait Camera {
         Err(ENOTTY)
     }
 
-    /// The supported frame intervals, which are the same for every format and size.
+    /// The supported frame intervals. By default they are the same for every format and size.
     fn intervals(&self) -> &[Fraction];
+
+    /// The frame intervals at a supported `size`. A camera whose intervals depend on the size
+    /// implements this too.
+    fn intervals_of(&self, _size: Size) -> &[Fraction] {
+        self.intervals()
+    }
 
     /// The frame interval, for `VIDIOC_G_PARM`.
     fn g_parm(&self) -> Result<Fraction>;
@@ -115,7 +121,10 @@ pub(super) static CAMERA_IOCTLS: OpsTable<v4l2_ioctl_ops> = OpsTable(v4l2_ioctl_
 });
 
 fn camera<'a>(this: &'a mut Locked<'_>) -> Result<&'a mut dyn Camera> {
-    this.inner.driver.camera().ok_or(ENOTTY)
+    match &mut this.inner.plain {
+        Some(plain) => Ok(&mut **plain),
+        None => this.inner.driver.camera().ok_or(ENOTTY),
+    }
 }
 
 /// The target of a selection ioctl. The V4L2 core has already replaced a multi-planar buffer type
@@ -167,7 +176,7 @@ ioctls! {
         if (nearest.fourcc(), nearest.size()) != (fourcc, size) {
             return Err(EINVAL);
         }
-        let interval = *camera(this)?.intervals().get(entry.index as usize).ok_or(EINVAL)?;
+        let interval = *camera(this)?.intervals_of(size).get(entry.index as usize).ok_or(EINVAL)?;
         entry.type_ = uapi::V4L2_FRMIVAL_TYPE_DISCRETE;
         entry.__bindgen_anon_1.discrete = interval.into();
     }

@@ -2,7 +2,10 @@
 
 //! How a driver describes a video node.
 
-use super::Request;
+use super::{
+    Processing,
+    Request, //
+};
 use crate::{
     bindings::VB2_MAX_FRAME,
     ctrl::Control,
@@ -113,6 +116,7 @@ pub struct Config<'a> {
     pub(super) min_queued_buffers: u32,
     pub(super) controls: &'a [Control],
     pub(super) inherits: &'a [&'a Arc<Subdev>],
+    pub(super) plain: Option<&'a Processing>,
 }
 
 impl<'a> Config<'a> {
@@ -130,6 +134,7 @@ impl<'a> Config<'a> {
             min_queued_buffers: 0,
             controls: &[],
             inherits: &[],
+            plain: None,
         }
     }
 
@@ -183,6 +188,24 @@ impl<'a> Config<'a> {
         Self { inherits, ..self }
     }
 
+    /// The node is an ordinary camera, which sets up `blocks` and the sensors that are linked to
+    /// them. It must be a [`Kind::Capture`], and have an immutable link from the scaler.
+    ///
+    /// - Each sensor is an input. The node has the controls of that sensor, of its lens and of
+    ///   `blocks`, and none of its own. It holds the lens while it is open.
+    /// - It offers the driver's colour formats that have one plane and are not Bayer, in common
+    ///   sizes, each with its frame rates. Every size has the sensor's widest view in its shape.
+    /// - If the converter has `V4L2_CID_GAIN`, whose default must be unity, the node sets it to make
+    ///   up for an exposure that is longer than the frame, and does not show it.
+    /// - `VIDIOC_S_CROP` zooms, also during a stream if the scaler takes a crop with
+    ///   `V4L2_SEL_FLAG_KEEP_CONFIG` then.
+    ///
+    /// The converter must be able to send the first code that the scaler's sink lists.
+    pub fn plain_camera(mut self, blocks: &'a Processing) -> Self {
+        self.plain = Some(blocks);
+        self
+    }
+
     /// Logs the first mistake in the declaration, if there is one, and fails with `EINVAL`.
     pub(super) fn check(&self, dev: &Device) -> Result {
         let refuse = |why: kernel::fmt::Arguments<'_>| {
@@ -190,7 +213,14 @@ impl<'a> Config<'a> {
             Err(EINVAL)
         };
         let (kind, min, queued) = (self.kind, self.min_buffers, self.min_queued_buffers);
+        let has_controls = !self.controls.is_empty() || !self.inherits.is_empty();
         match self.memory {
+            _ if self.plain.is_some() && kind != Kind::Capture => refuse(fmt!(
+                "plain_camera() needs Kind::Capture, not Kind::{kind:?}"
+            )),
+            _ if self.plain.is_some() && has_controls => refuse(fmt!(
+                "plain_camera() has only the controls of its sub-devices"
+            )),
             _ if self.write && kind != Kind::Output => {
                 refuse(fmt!("write() needs Kind::Output, not Kind::{kind:?}"))
             }

@@ -173,6 +173,10 @@ pub trait Operations: Send + 'static {
         Ok(())
     }
 
+    /// Called when a [plain camera](super::Config::plain_camera) has set up its pipeline, for a new
+    /// format or at `VIDIOC_STREAMON`. `name` is that of the sensor's entity, or empty without one.
+    fn sensor_chosen(&mut self, _name: &CStr) {}
+
     /// Called once the pipeline has been validated. `sender` is the sub-device that is linked to
     /// the node. Not called if that sub-device has a C driver.
     fn pipeline_validated(&mut self, _sender: Sender<'_>) -> Result {

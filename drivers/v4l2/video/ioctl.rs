@@ -145,7 +145,8 @@ unsafe extern "C" fn open(file: *mut file) -> c_int {
 /// # Safety
 ///
 /// Only for the V4L2 core to call, as the `unlocked_ioctl` of [`VIDEO_FOPS`].
-unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
+#[inline]
+pub(super) unsafe extern "C" fn ioctl(file: *mut file, cmd: c_uint, arg: c_ulong) -> c_long {
     // Only `VIDIOC_STREAMON` and `VIDIOC_DQEVENT` need more than `video_ioctl2()`. `VIDIOC_QBUF`
     // and `VIDIOC_DQBUF` have lower numbers than both, so one comparison keeps them on the fast
     // path.
@@ -293,13 +294,13 @@ ioctls! {
         if !this.inner.offers().any(|(offer, _)| offer == fourcc) {
             return Err(EINVAL);
         }
-        let listed = this.inner.driver.framesize_at(fourcc, entry.index as usize);
+        let listed = this.inner.framesize_at(fourcc, entry.index as usize);
         if let Some(Size { width, height }) = listed {
             entry.type_ = uapi::V4L2_FRMSIZE_TYPE_DISCRETE;
             entry.__bindgen_anon_1.discrete = uapi::v4l2_frmsize_discrete { width, height };
             return Ok(());
         }
-        if entry.index != 0 {
+        if entry.index != 0 || this.inner.plain.is_some() {
             return Err(EINVAL);
         }
         let sizes = this.inner.driver.enum_framesizes(fourcc).ok_or(ENOTTY)?;

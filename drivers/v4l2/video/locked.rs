@@ -3,10 +3,12 @@
 //! A video node with its lock held: its format, and its stream from start to stop.
 
 use super::{
+    plain::PlainCamera,
     private::RawBuffer,
     returns::Finished,
     Buffer,
     BufferList,
+    Camera,
     Node,
     Operations,
     Request, //
@@ -17,6 +19,7 @@ use crate::{
     format::{
         BusFormat,
         Code,
+        Encoding,
         Fourcc,
         PixFormat, //
     },
@@ -48,6 +51,8 @@ enum Phase {
 /// What the node's lock guards.
 pub(super) struct NodeState {
     pub(super) driver: KBox<dyn Operations>,
+    /// `Some` for a [plain camera](super::Config::plain_camera).
+    pub(super) plain: Option<KBox<PlainCamera>>,
     pub(super) format: PixFormat,
     /// For an [`Output`](super::Output), the address of the open file that has set `format`.
     pub(super) format_setter: Option<usize>,
@@ -60,9 +65,14 @@ pub(super) struct NodeState {
 }
 
 impl NodeState {
-    pub(super) fn new(driver: KBox<dyn Operations>, default: Request) -> Result<Self> {
+    pub(super) fn new(
+        driver: KBox<dyn Operations>,
+        plain: Option<KBox<PlainCamera>>,
+        default: Request,
+    ) -> Result<Self> {
         let mut this = Self {
             driver,
+            plain,
             format: PixFormat::default(),
             format_setter: None,
             pipeline: None,
@@ -73,9 +83,37 @@ impl NodeState {
         Ok(this)
     }
 
-    /// Each format that the driver lists, with its bus code.
+    /// The format at `index` of those that the node offers. A plain camera leaves out those that
+    /// need the multi-planar API, Bayer formats, which cannot be scaled, and grey, which OpenCV
+    /// would prefer to any YUV format.
+    fn offer(&self, index: usize) -> Option<(Fourcc, Code)> {
+        if self.plain.is_none() {
+            return self.driver.enum_fmt(index);
+        }
+        let suits = |(fourcc, code): &(Fourcc, Code)| {
+            let has_one_plane = fourcc.layout().is_some_and(|it| !it.is_multiplanar());
+            has_one_plane && code.encoding() != Encoding::Bayer && *fourcc != Fourcc::GREY
+        };
+        let listed = (0..).map_while(|index| self.driver.enum_fmt(index));
+        listed.filter(suits).nth(index)
+    }
+
+    /// The discrete size at `index`. A plain camera has those of its sizes that the driver takes.
+    pub(super) fn framesize_at(&self, fourcc: Fourcc, index: usize) -> Option<Size> {
+        let Some(plain) = &self.plain else {
+            return self.driver.framesize_at(fourcc, index);
+        };
+        let is_taken = |&size: &Size| {
+            let nearest = self.driver.try_fmt(&Request::new(fourcc, size));
+            nearest.is_ok_and(|format| format.size() == size)
+        };
+        let listed = (0..).map_while(|index| plain.size_at(index));
+        listed.filter(is_taken).nth(index)
+    }
+
+    /// Each format that the node offers, with its bus code.
     pub(super) fn offers(&self) -> impl Iterator<Item = (Fourcc, Code)> + Clone + '_ {
-        (0..).map_while(|index| self.driver.enum_fmt(index))
+        (0..).map_while(|index| self.offer(index))
     }
 
     /// `VIDIOC_TRY_FMT`. An unsupported `fourcc` is replaced by the first that the driver lists.
@@ -83,7 +121,15 @@ impl NodeState {
         if !self.offers().any(|(fourcc, _)| fourcc == request.fourcc) {
             request.fourcc = self.offers().next().ok_or(EINVAL)?.0;
         }
-        let format = self.driver.try_fmt(&request)?;
+        if self.plain.is_some() {
+            let sizes = (0..).map_while(|index| self.framesize_at(request.fourcc, index));
+            let nearest = sizes.min_by_key(|size| size.distance_to(request.size));
+            request.size = nearest.ok_or(EINVAL)?;
+        }
+        let mut format = self.driver.try_fmt(&request)?;
+        if let Some(plain) = &self.plain {
+            format.colour = plain.colour();
+        }
         // Only `PixFormat::default()` has no plane, and vb2 cannot make buffers for that.
         if format.components().is_empty() {
             return Err(EINVAL);
@@ -93,9 +139,20 @@ impl NodeState {
 
     fn set_format(&mut self, request: Request) -> Result<PixFormat> {
         let format = self.nearest(request)?;
+        if self.plain.is_some() {
+            self.set_up_plain_camera(&format)?;
+        }
         self.driver.s_fmt(&format)?;
         self.format = format;
         Ok(format)
+    }
+
+    fn set_up_plain_camera(&mut self, format: &PixFormat) -> Result {
+        let offer = self.offers().find(|offer| offer.0 == format.fourcc());
+        let (plain, (_, code)) = self.plain.as_mut().zip(offer).ok_or(EINVAL)?;
+        plain.set_format(format, code)?;
+        self.driver.sensor_chosen(plain.input_name());
+        Ok(())
     }
 
     /// The most bytes that `VIDIOC_CREATE_BUFS` may ask for, in all planes of a buffer.
@@ -197,6 +254,10 @@ impl<'a> Locked<'a> {
     pub(super) fn prepare(&mut self) -> Result<(), Refused> {
         let node = self.node;
 
+        if let Some(plain) = &mut self.inner.plain {
+            plain.prepare(node)?;
+            self.inner.driver.sensor_chosen(plain.input_name());
+        }
         let prepared = self.inner.driver.prepare_streaming(&self.inner.format);
         prepared.map_err(|error| self.driver_failed(error))?;
         if node.kind.has_pipeline() && self.inner.pipeline.is_none() {
@@ -234,6 +295,9 @@ impl<'a> Locked<'a> {
             pipeline
                 .enable(&mut streams, resuming)
                 .inspect_err(|_| inner.waiting = inner.driver.stop_streaming())?;
+        }
+        if let Some(plain) = &inner.plain {
+            plain.stream_started();
         }
         inner.phase = Phase::Running;
         Ok(())

@@ -7,7 +7,8 @@
 //! receives each queued [`Buffer`] by value, and returns it with [`Buffer::done`].
 //!
 //! A node that also implements [`Camera`] can be used by programs that do not know the media
-//! controller. One that takes images from user space can implement [`Output`].
+//! controller. [`Config::plain_camera`] makes such a node for the sensors of other drivers. One
+//! that takes images from user space can implement [`Output`].
 //!
 //! ```
 //! use v4l2::{
@@ -66,6 +67,7 @@ mod list;
 mod locked;
 mod node;
 mod output;
+mod plain;
 mod private;
 mod queue;
 mod returns;
@@ -89,3 +91,4 @@ pub use driver::{
 pub use list::BufferList;
 pub use node::Node;
 pub use output::Output;
+pub use plain::Processing;

@@ -10,6 +10,10 @@ use super::{
         NodeState, //
     },
     output,
+    plain::{
+        self,
+        PlainCamera, //
+    },
     private::RawBuffer,
     queue,
     returns::Returns,
@@ -53,7 +57,8 @@ use kernel::{
         new_mutex,
         static_lock_class,
         Arc,
-        Mutex, //
+        Mutex,
+        MutexGuard, //
     },
     types::Opaque, //
 };
@@ -97,6 +102,7 @@ pub struct Node {
     pub(super) kind: Kind,
     pub(super) memory: Memory,
     pub(super) can_read: bool,
+    is_plain: bool,
     pub(super) card: CString,
     // This refers to the controls of `inherited`, so it is declared first and dropped first.
     controls: Option<Pin<KBox<ctrl::Handler>>>,
@@ -124,9 +130,11 @@ impl Node {
         if driver.enum_fmt(0).is_none() {
             return Err(fail(EINVAL, "enum_fmt() lists no format"));
         }
-        let mut inner = NodeState::new(driver, config.default)
+        let plain = config.plain.map(|it| PlainCamera::new(&host.graph, it));
+        let plain = plain.map(|it| KBox::new(it, GFP_KERNEL)).transpose()?;
+        let mut inner = NodeState::new(driver, plain, config.default)
             .map_err(|error| fail(error, "try_fmt() or s_fmt() fails for the default format"))?;
-        let is_camera = inner.driver.camera().is_some();
+        let is_camera = inner.plain.is_some() || inner.driver.camera().is_some();
         let has_output = inner.driver.output().is_some();
         let is_compressed = inner.format.is_compressed();
 
@@ -164,6 +172,7 @@ impl Node {
                 kind: config.kind,
                 memory: config.memory,
                 can_read: config.read,
+                is_plain: config.plain.is_some(),
                 card,
                 controls,
                 inherited,
@@ -258,6 +267,7 @@ impl Node {
         (vdev.fops, vdev.ioctl_ops) = match self.kind {
             Kind::Output if has_output => (&output::OUTPUT_FOPS.0, &output::OUTPUT_IOCTLS.0),
             Kind::Output => (&ioctl::VIDEO_FOPS.0, &output::BASIC_OUTPUT_IOCTLS.0),
+            _ if config.plain.is_some() => (&plain::PLAIN_FOPS.0, &plain::PLAIN_IOCTLS.0),
             _ if is_camera => (&ioctl::VIDEO_FOPS.0, &camera::CAMERA_IOCTLS.0),
             _ => (&ioctl::VIDEO_FOPS.0, &ioctl::COMMON_IOCTLS.0),
         };
@@ -316,6 +326,10 @@ impl Node {
         unsafe { &*(*queue).drv_priv.cast() }
     }
 
+    pub(super) fn raw_device(&self) -> *mut video_device {
+        self.vdev.get()
+    }
+
     pub(super) fn raw_queue(&self) -> *mut vb2_queue {
         self.queue.get()
     }
@@ -367,6 +381,11 @@ impl Node {
         call(&mut locked)
     }
 
+    /// Takes the node's lock, even if the node is unregistered.
+    pub(super) fn lock(&self) -> MutexGuard<'_, ()> {
+        self.lock.lock()
+    }
+
     /// Takes the node's lock and calls `call`. Fails with `ENODEV` once the node is unregistered.
     pub(super) fn with_lock(&self, call: impl FnOnce(&mut Locked<'_>) -> Result) -> Result {
         let _guard = self.lock.lock();
@@ -392,6 +411,19 @@ impl Node {
         self.lock_for(|locked| locked.abort());
     }
 
+    /// Has a plain camera drop its references to `entity`, which is leaving the graph.
+    pub(crate) fn forget(&self, entity: &Entity) {
+        // Other nodes have none, and their lock can be held for as long as a stream takes to stop.
+        if !self.is_plain {
+            return;
+        }
+        // An unregistered node has dropped them all.
+        let _ = self.with_lock(|locked| {
+            let plain = locked.inner.plain.as_mut().ok_or(ENOTTY);
+            plain.map(|plain| plain.forget(self, entity))
+        });
+    }
+
     /// Stops a running stream for a system sleep.
     pub(crate) fn suspend(&self) {
         self.lock_for(|locked| locked.suspend());
@@ -413,7 +445,15 @@ impl Node {
         // SAFETY: The queue is initialised, and its lock is held.
         unsafe { Queue::from_raw(self.queue.get()) }.release();
         // This cannot fail: `inner` is only borrowed under the lock, which we hold.
-        let inner = self.inner.try_borrow_mut().map(|mut inner| inner.take());
+        let mut inner = self
+            .inner
+            .try_borrow_mut()
+            .ok()
+            .and_then(|mut it| it.take());
+        // Once the lock is released, `forget` no longer keeps a sub-device from leaving.
+        if let Some(plain) = inner.as_mut().and_then(|inner| inner.plain.as_mut()) {
+            plain.shut_down(self);
+        }
         drop(guard);
         drop(inner);
     }

@@ -138,11 +138,11 @@ pub(crate) unsafe fn subdev_leaving(graph: &Graph, sd: &V4l2Subdev) -> Option<AR
     graph.stop_and_unlink(sd.entity());
     let guard = graph.fops_lock().write();
     links::remove(graph, &guard, sd.entity());
-    if sd.is_rust() {
-        return None;
-    }
     // SAFETY: The caller guarantees that `sd` is registered with the graph that we have locked.
-    unsafe { subdev_node::unregister_c_node(sd, &guard) }
+    let node = (!sd.is_rust()).then(|| unsafe { subdev_node::unregister_c_node(sd, &guard) });
+    drop(guard);
+    graph.forget(sd.entity());
+    node.flatten()
 }
 
 /// A Rust sub-device has stopped and is leaving its graph, whether that is a C or a Rust one. Its

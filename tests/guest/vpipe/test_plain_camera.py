@@ -5,13 +5,24 @@ import errno
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
-from ctypes import c_int32
 
 import numpy as np
 import pytest
 
 from lib.checks import fails_with, run
 from lib.decoders import samples
+from lib.plain import (
+    CROPCAP,
+    G_CROP,
+    G_INPUT,
+    S_CROP,
+    S_INPUT,
+    S_SELECTION,
+    get_interval,
+    get_selection,
+    ioctl,
+    set_interval,
+)
 from lib.vpipe import GAIN, capture, capture_rgb, mosaic, positions, scene, shown, window
 from v4l2_ioctl.buffers import Queue, State, streaming
 from v4l2_ioctl.node import Cid
@@ -23,34 +34,11 @@ WHOLE = Rect(0, 0, 2046, 1534)
 SMALL = Format("RGB3", 64, 48)
 IO_MC = 0x20000000
 PRIORITY_RECORD = 3
-
-# Requests whose arguments are 32-bit words throughout.
-G_PARM, S_PARM = 0xC0CC5615, 0xC0CC5616
-G_INPUT, S_INPUT = 0x80045626, 0xC0045627
-CROPCAP, G_CROP, S_CROP = 0xC02C563A, 0xC014563B, 0x4014563C
 G_PRIORITY, S_PRIORITY = 0x80045643, 0x40045644
-G_SELECTION, S_SELECTION = 0xC040565E, 0xC040565F
-
-
-def ioctl(video, request, *words):
-    size = request >> 16 & 0x3FFF
-    return list(video.ioctl(request, (c_int32 * (size // 4))(*words)))
-
-
-def get_selection(video, target):
-    return Rect(*ioctl(video, G_SELECTION, video.type, target)[3:7])
 
 
 def set_selection(video, target, rect, flags=0):
     return Rect(*ioctl(video, S_SELECTION, video.type, target, flags, *rect)[3:7])
-
-
-def set_interval(video, numerator, denominator):
-    return tuple(ioctl(video, S_PARM, video.type, 0, 0, numerator, denominator)[3:5])
-
-
-def get_interval(video):
-    return tuple(ioctl(video, G_PARM, video.type)[3:5])
 
 
 def test_ffmpeg_records_with_no_set_up(plain, tmp_path):

@@ -22,7 +22,7 @@ from v4l2_ioctl.subdev import Subdev
 from v4l2_ioctl.values import Size
 from v4l2_ioctl.video import Format, Video
 
-from .. import kernel, params
+from .. import kernel, params, plain
 from ..binding import Devices, Role
 from ..camera import Camera, paths, soc
 from ..modules import Module
@@ -64,6 +64,12 @@ def _make(calls: list[Call]) -> Outcomes:
             if request == uapi.EXPBUF:
                 os.close(uapi.ExportBuffer.from_buffer_copy(result).fd)
     return outcomes
+
+
+def _rebind(devices: Devices, victim: Role | None) -> None:
+    if victim:
+        devices[victim].unbind()
+        devices[victim].bind()
 
 
 class Round(ExitStack):
@@ -134,21 +140,29 @@ class Round(ExitStack):
             for path in self.random.sample(paths(), self.random.randint(1, len(paths()))):
                 self._stream(camera.capture_node(path))
 
-        def rebind() -> None:
-            if victim:
-                devices[victim].unbind()
-                devices[victim].bind()
-
         before = refused + self._run(callers, None)
-        return before + self._run(callers, rebind) if victim else before
+        return before + self._run(callers, lambda: _rebind(devices, victim)) if victim else before
 
-    def vpipe(self, plain: bool) -> Outcomes:
+    def plain_camera(self, victim: Role | None) -> Outcomes:
+        """The ISP with plain_camera=1, whose main path sets up what the other calls change."""
+        self.callback(kernel.rebind)
+        self.enter_context(plain.loaded())
+        devices, camera = Devices(), self.enter_context(Camera())
+        camera.capture_node().set_format(Format("YUYV", 160, 120))
+        callers = self._callers(camera.media, camera.video)
+        callers += [VideoCaller(self.random, camera.capture_node())] * 6
+        if self.random.random() < 0.5:
+            self._stream(camera.capture_node())
+        before = self._run(callers, None)
+        return before + self._run(callers, lambda: _rebind(devices, victim))
+
+    def vpipe(self, is_plain: bool) -> Outcomes:
         module = Module("vpipe")
-        module.load(f"plain_camera={int(plain)}")
+        module.load(f"plain_camera={int(is_plain)}")
         self.callback(module.unload)
         vpipe = self.enter_context(Vpipe())
         for letter in "AB":
-            if plain:
+            if is_plain:
                 vpipe.video(f"Capture {letter}").set_format(Format("RGB3", 64, 48))
             else:
                 vpipe.small(letter)
@@ -178,12 +192,13 @@ def fuzz(seed: int, calls: int) -> Outcomes:
     """One round, in which each thread makes at least that many calls."""
     kinds: list[Callable[[Round], Outcomes]] = [
         lambda round_: round_.camera(None),
-        lambda round_: round_.vpipe(plain=False),
+        lambda round_: round_.vpipe(is_plain=False),
         lambda round_: round_.camera("sensor"),
         lambda round_: round_.camera(None),
-        lambda round_: round_.vpipe(plain=True),
+        lambda round_: round_.vpipe(is_plain=True),
         lambda round_: round_.camera("isp"),
         lambda round_: round_.fed_cameras(),
+        lambda round_: round_.plain_camera("sensor"),
     ]
     with Round(seed, calls) as round_:
         return kinds[seed % len(kinds)](round_)

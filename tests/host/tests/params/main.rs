@@ -16,6 +16,7 @@ mod abi;
 mod blocks;
 mod fields;
 mod formats;
+mod picture;
 mod results;
 mod rig;
 mod streams;
