@@ -27,7 +27,7 @@ help:
 	@echo 'make rust-analyzer [DRIVER=DIR]'
 	@echo '                 write rust-project.json, here or for the driver in DIR'
 	@echo 'make [KDIR=... ARCH=... LLVM=1] modules | modules_install | overlays | clean'
-	@echo 'make [PREFIX=... DESTDIR=...] install | uninstall    the tools'
+	@echo 'make [PREFIX=... DESTDIR=...] install | uninstall    the tools, and the udev rules'
 
 demo test-ports lint bench soak docs dist deb:
 	@scripts/$@
@@ -72,6 +72,7 @@ programs := $(notdir $(wildcard tools/rkisp1-* tools/v4l2-*))
 bindir = $(DESTDIR)$(PREFIX)/bin
 datadir = $(DESTDIR)$(PREFIX)/share/v4l2-rust
 mandir = $(DESTDIR)$(PREFIX)/share/man/man1
+rulesdir = $(DESTDIR)$(PREFIX)/lib/udev/rules.d
 
 install: uninstall
 	install -D -m 644 -t '$(datadir)' versions
@@ -80,6 +81,8 @@ install: uninstall
 	install -d '$(bindir)'
 	ln -s -t '$(bindir)' $(addprefix ../share/v4l2-rust/tools/,$(programs))
 	install -D -m 644 -t '$(mandir)' $(programs:%=Documentation/man/%.1)
+	install -D -m 644 -t '$(rulesdir)' packaging/60-vpipe.rules
 
 uninstall:
 	rm -rf '$(datadir)' $(patsubst %,'$(bindir)'/%,$(programs)) $(programs:%='$(mandir)'/%.1)
+	rm -f '$(rulesdir)/60-vpipe.rules'

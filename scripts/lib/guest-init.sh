@@ -41,7 +41,7 @@ ln -s fd/0 /dev/stdin
 ln -s fd/1 /dev/stdout
 ln -s fd/2 /dev/stderr
 cp -a /run/vm/modules /run/vm/command /run/vm/load /run
-cp /run/vm/open-ports /run/bin
+cp /run/vm/open-ports /run/vm/udev /run/bin
 in_memory=false
 if [ -e /run/vm/initramfs ]; then
 	in_memory=true

@@ -29,7 +29,11 @@ PICTURES = {
     "migrating-c/mirrored.png": ((320, 240), MIRRORED, UNCORRECTED),
     "libcamera/corrected.png": ((800, 600), None, CORRECTED),
     "libcamera/corrected.avi": ((800, 600), None, CORRECTED),
+    "plain-camera/picture.png": ((640, 480), None, UNCORRECTED),
+    "plain-camera/zoomed.png": ((640, 480), None, UNCORRECTED),
 }
+# The pictures that show only a part of the scene.
+CROPS = {"plain-camera/zoomed.png": (820, 616, 2460, 1848)}
 
 # Loads modules by their aliases, as udev does at boot, and prints the drivers that are bound.
 BOOT = """
@@ -56,6 +60,8 @@ STEPS = {
     "prefer-rust": manual("installing", "prefer-rust").commands,
     "boot-rust": BOOT + "modinfo -n rkisp1_rust",
     "only-rust": "rm /etc/modprobe.d/v4l2-rust.conf; rmmod rockchip-isp1 imx219",
+    "plain-camera": pages.script("plain-camera", "/share/plain-camera")
+    + "rmmod rkisp1_rust; modprobe rkisp1_rust",
     # What this page leaves on the sensor must not spoil the next ones.
     "libcamera": pages.script("libcamera", "/share/libcamera"),
     "ideal": """echo '{"command": "set_response", "response": "ideal"}' >/dev/board""",
@@ -64,9 +70,11 @@ STEPS = {
     "c": "rmmod rkisp1_rust imx219_rust; modprobe -a imx219 rockchip-isp1\n"
     + pages.script("migrating", "/share/migrating-c")
     + "rmmod rockchip-isp1 imx219",
-    "vpipe": pages.script("vpipe", "/share/vpipe")
+    "vpipe": "udev start\n"
+    + pages.script("vpipe", "/share/vpipe")
+    + "udev stop\n"
     + pages.script("vpipe-reference", "/share/vpipe-reference")
-    + "cp /tmp/clip.y4m /tmp/webcam.png /tmp/libcamera.ppm /tmp/both.png /share/vpipe",
+    + "cp /tmp/clip.y4m /tmp/*.png /tmp/libcamera.ppm /share/vpipe",
     "sample": """
         modprobe rkisp1_rust
         rkisp1-report --device /dev/null || echo "status $?"
@@ -120,7 +128,10 @@ def test_the_preferred_drivers_load_by_their_aliases(share):
     ]
 
 
-@pytest.mark.parametrize("directory", ["libcamera", *V4L2_PAGES, "migrating-c", "vpipe", "vpipe-reference"])
+@pytest.mark.parametrize(
+    "directory",
+    ["plain-camera", "libcamera", *V4L2_PAGES, "migrating-c", "vpipe", "vpipe-reference"],
+)
 def test_a_pages_commands_print_what_it_shows(share, directory):
     page = directory.removesuffix("-c")
     assert pages.commands(page)
@@ -130,12 +141,12 @@ def test_a_pages_commands_print_what_it_shows(share, directory):
 @pytest.mark.parametrize("name", PICTURES)
 def test_a_picture_is_close_to_the_scene_in_view(share, name):
     size, turn, limit = PICTURES[name]
-    picture, view = frames(share / name)[-1], scene("Dune.jpg")
+    picture, view = frames(share / name)[-1], scene("Dune.jpg").crop(CROPS.get(name))
     assert picture.size == size
     assert distance(picture, view if turn is None else view.transpose(turn)) < limit
 
 
-@pytest.mark.parametrize("name", ["webcam.png", "libcamera.ppm"])
+@pytest.mark.parametrize("name", ["webcam.png", "door.png", "libcamera.ppm"])
 def test_vpipes_picture_is_the_last_frame_of_its_feed(share, name):
     picture = Image.open(share / "vpipe" / name)
     assert picture.size == (640, 480)

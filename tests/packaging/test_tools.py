@@ -24,6 +24,7 @@ def test_they_run_from_a_staged_prefix_have_manual_pages_and_uninstalling_leaves
         page = (stage / f"opt/camera/share/man/man1/{tool}.1").read_text().replace("\\-", "-")
         described = page.partition(".SH OPTIONS")[2].partition(".SH EXIT")[0]
         assert options(help_text.partition("\n\n")[0]) <= options(described)
+    assert (stage / "opt/camera/lib/udev/rules.d/60-vpipe.rules").is_file()
     shell(f"make uninstall {settings}")
     assert [path for path in stage.rglob("*") if not path.is_dir()] == []
 

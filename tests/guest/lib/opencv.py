@@ -17,7 +17,7 @@ from v4l2_ioctl.node import TIMEOUT
 
 @cache
 def cv2() -> ModuleType:
-    """OpenCV. It loads hundreds of libraries, so a boot imports it once, and only if a test needs it."""
+    """OpenCV. It loads hundreds of libraries, so a boot imports it only once a test needs it."""
     # Its own limit of 10 seconds for a frame is too short on a loaded machine.
     os.environ["OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT"] = str(int(TIMEOUT))
     return import_module("cv2")
