@@ -50,7 +50,7 @@ split_arguments() {
 		read -ra after <<<"$2"
 	fi
 	vm_options[$name]=${before[*]} arguments[$name]=${after[*]} kernel[$name]=
-	if [[ ${before[*]} =~ --kernel\ [^\ ]+ ]]; then
+	if [[ ${before[*]} =~ --kernel\ [^\ ]+(\ --clippy)? ]]; then
 		kernel[$name]=${BASH_REMATCH[0]}
 	elif [[ ${kind[$name]} == guest ]]; then
 		kernel[$name]='--kernel fast'
