@@ -34,13 +34,16 @@ def test_the_fastest_rate_is_as_bright_as_the_slowest(each):
     assert levels[0] == pytest.approx(levels[1], abs=3)
 
 
-def test_an_ideal_sensors_values_are_taken_as_light(each):
+@pytest.mark.lengthy
+@pytest.mark.parametrize("program", [by_ffmpeg, by_gstreamer, by_opencv])
+def test_an_ideal_sensors_values_are_taken_as_light(each, program, tmp_path):
     """They have their gamma and their balance already, and get both again."""
     each.board.set_response("ideal")
     try:
-        picture = plain.rgb(still(each))
+        picture = program(each.media.node("rkisp1_mainpath"), tmp_path)
     finally:
         each.board.set_response("realistic")
+    keep(picture, f"{each.sensor_name.split()[0]}-ideal-{program.__name__}")
     assert_is_like(picture, plain.developed(plain.view(each.board, each.capture_node())))
 
 
