@@ -48,7 +48,7 @@ pub(crate) trait Formats: Send + 'static {
 
     fn s_fmt(&mut self, _format: &PixFormat) {}
 
-    fn first_open(&self) -> Option<Request> {
+    fn first_open(&mut self) -> Option<Request> {
         None
     }
 }

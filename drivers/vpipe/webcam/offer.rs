@@ -103,6 +103,8 @@ pub(super) struct Offer {
     feed: Option<Arc<Feed>>,
     /// Whether the sensor shows the feed, and not a test pattern.
     wants_feed: Arc<Atomic<bool>>,
+    /// The same, when the node was opened. A control must not take a program's format off the list.
+    wanted_feed: bool,
     choice: Option<Arc<FormatChoice>>,
     /// The node's format.
     current: PixFormat,
@@ -119,6 +121,7 @@ impl Offer {
         Self {
             feed,
             wants_feed,
+            wanted_feed: true,
             choice,
             current: PixFormat::default(),
             preferred: Request::new(Fourcc::YUYV, DEFAULT_SIZE),
@@ -128,7 +131,7 @@ impl Offer {
     /// The feed, if the webcam shows it and its newest frame is MJPEG.
     fn mjpeg_feed(&self) -> Option<&Feed> {
         let feed = self.feed.as_deref()?;
-        (feed.is_compressed() && self.wants_feed.load(Relaxed)).then_some(feed)
+        (feed.is_compressed() && self.wanted_feed).then_some(feed)
     }
 
     /// The fed size, if that is the only one in which the webcam has `fourcc`.
@@ -201,7 +204,8 @@ impl Formats for Offer {
     }
 
     /// A program that sets no format must find one that is on offer.
-    fn first_open(&self) -> Option<Request> {
+    fn first_open(&mut self) -> Option<Request> {
+        self.wanted_feed = self.wants_feed.load(Relaxed);
         let mut request = self.preferred;
         let mut fourccs = (0..).map_while(|index| self.fourcc_at(index));
         if !fourccs.any(|fourcc| fourcc == request.fourcc) {

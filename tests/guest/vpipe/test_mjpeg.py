@@ -54,8 +54,11 @@ def test_only_mjpeg_of_the_fed_size_is_offered_while_that_is_shown(named, feed):
         assert [entry.min for entry in camera.frame_sizes("MJPG")] == [MJPEG.size]
         assert camera.try_format(Format("YUYV", 640, 480))[:3] == MJPEG[:3]
         camera.set_control(Cid.TEST_PATTERN, 1)
+        assert camera.fourccs() == ["MJPG"]
+    with named.camera() as camera:
         assert camera.fourccs() == raw
         camera.set_control(Cid.TEST_PATTERN, 0)
+    with named.camera() as camera:
         named["formats"] = "NV12"
         assert camera.fourccs() == ["NV12"]
         named["formats"] = ""
