@@ -114,15 +114,12 @@ impl Topology<'_> {
     pub(crate) fn lens_of(&self, sensor: &Entity) -> Option<&Entity> {
         let mut links = self.raw_links(uapi::MEDIA_LNK_FL_ANCILLARY_LINK);
         links.find_map(|link| {
-            // SAFETY: This is an ancillary link, whose unions hold `gobj0` and `gobj1`.
-            let ends = unsafe {
-                (
-                    (*link).__bindgen_anon_1.gobj0,
-                    (*link).__bindgen_anon_2.gobj1,
-                )
-            };
+            // SAFETY: This is an ancillary link, whose first union holds `gobj0`.
+            let from = unsafe { (*link).__bindgen_anon_1.gobj0 };
+            // SAFETY: This is an ancillary link, whose second union holds `gobj1`.
+            let to = unsafe { (*link).__bindgen_anon_2.gobj1 };
             // The ends are entities, whose first field is their `graph_obj`.
-            let (from, to): (_, *mut bindings::media_entity) = (ends.0.cast(), ends.1.cast());
+            let (from, to): (_, *mut bindings::media_entity) = (from.cast(), to.cast());
             // SAFETY: A Rust graph removes an ancillary link before its entities leave.
             let (part, function) = unsafe { (Entity::from_raw(to), (*to).function) };
             (sensor.as_raw() == from && function == uapi::MEDIA_ENT_F_LENS).then_some(part)

@@ -47,6 +47,7 @@ use crate::{
 };
 use core::{
     cell::RefCell,
+    mem::ManuallyDrop,
     ptr, //
 };
 use kernel::{
@@ -85,7 +86,7 @@ use kernel::{
 /// its release callback. `vdev`, `pad` and `queue` are initialised. `lock` is the lock of both
 /// `vdev` and `queue`, and `inner` is only used while it is held.
 #[repr(C)]
-#[pin_data]
+#[pin_data(PinnedDrop)]
 pub struct Node {
     #[pin]
     vdev: Opaque<video_device>,
@@ -96,7 +97,7 @@ pub struct Node {
     #[pin]
     lock: Mutex<()>,
     /// `None` once the node is unregistered.
-    inner: RefCell<Option<NodeState>>,
+    inner: ManuallyDrop<RefCell<Option<NodeState>>>,
     #[pin]
     pub(super) returns: Returns,
     pub(super) kind: Kind,
@@ -104,8 +105,8 @@ pub struct Node {
     pub(super) can_read: bool,
     is_plain: bool,
     pub(super) card: CString,
-    // This refers to the controls of `inherited`, so it is declared first and dropped first.
-    controls: Option<Pin<KBox<ctrl::Handler>>>,
+    // This refers to the controls of `inherited`, and is dropped before it.
+    controls: ManuallyDrop<Option<Pin<KBox<ctrl::Handler>>>>,
     inherited: KVec<Arc<Subdev>>,
     host: Arc<NodeHost>,
 }
@@ -115,6 +116,17 @@ unsafe impl Send for Node {}
 // SAFETY: By the type's invariants `inner` is only used under `lock`. The V4L2 core and vb2
 // serialise access to `vdev`, `pad` and `queue`.
 unsafe impl Sync for Node {}
+
+#[pinned_drop]
+impl PinnedDrop for Node {
+    /// The code that drops a field is otherwise compiled again into each driver that holds a node.
+    #[inline(never)]
+    fn drop(self: Pin<&mut Self>) {
+        let this = self.project();
+        *this.inner.get_mut() = None;
+        **this.controls = None;
+    }
+}
 
 impl Node {
     /// Creates a node, which must be [unregistered](Self::unregister) before the graph's device
@@ -167,20 +179,20 @@ impl Node {
                 queue <- Opaque::zeroed(),
                 pad <- Opaque::zeroed(),
                 lock <- new_mutex!((), "video::Node::lock"),
-                inner: RefCell::new(Some(inner)),
+                inner: ManuallyDrop::new(RefCell::new(Some(inner))),
                 returns <- returns,
                 kind: config.kind,
                 memory: config.memory,
                 can_read: config.read,
                 is_plain: config.plain.is_some(),
                 card,
-                controls,
+                controls: ManuallyDrop::new(controls),
                 inherited,
                 host: host.clone(),
             }),
             GFP_KERNEL,
         )?;
-        if let Some(controls) = &this.controls {
+        if let Some(controls) = &*this.controls {
             // SAFETY: The node has just been created, so nothing else uses its handler.
             unsafe { controls.set_owner(ptr::from_ref(&*this).cast_mut().cast()) };
             for subdev in &this.inherited {
@@ -274,7 +286,7 @@ impl Node {
         vdev.release = Some(Self::release);
         vdev.lock = self.raw_lock();
         vdev.queue = self.queue.get();
-        if let Some(controls) = &self.controls {
+        if let Some(controls) = &*self.controls {
             vdev.ctrl_handler = controls.as_raw();
         }
         let name = raw.wrapping_byte_add(core::mem::offset_of!(video_device, name));
