@@ -31,8 +31,8 @@ OPTIONS = [
     "--disable-sync",
     # The guest's only user is root.
     "--no-sandbox",
-    # It answers the question of permission. The devices are real.
-    "--auto-accept-camera-and-microphone-capture",
+    # It grants the permission, also to list the cameras. The devices are real.
+    "--use-fake-ui-for-media-stream",
     "--enable-logging=stderr",
     # Its processes take longer to start than it would wait for them.
     "--ipc-connection-timeout=1000",
