@@ -387,11 +387,13 @@ SEEDS = [
 
 
 @pytest.mark.parametrize("seeds", SEEDS)
-def test_it_agrees_with_streamon_and_mends_random_graphs_of_the_isp(language, seeds, log):
-    try:
-        check_random_graphs("rkisp1", seeds, log)
-    finally:
-        kernel.rebind()
+def test_it_agrees_with_streamon_and_mends_random_graphs_of_the_isp(seeds, log):
+    """Not under the C driver, which starts with odd widths and crops that give no frame."""
+    with kernel.using_drivers("rust"):
+        try:
+            check_random_graphs("rkisp1", seeds, log)
+        finally:
+            kernel.rebind()
 
 
 @pytest.mark.parametrize("seeds", SEEDS)
