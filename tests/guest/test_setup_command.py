@@ -21,7 +21,8 @@ from v4l2_ioctl.values import Rect, Size
 from v4l2_ioctl.video import Format
 
 WHOLE = Size(1640, 1232)
-FFMPEG_AT_EXIT = "ioctl(VIDIOC_QBUF): Bad file descriptor"
+# ffmpeg prints this for each buffer that it still holds, and counts the repeats.
+FFMPEG_AT_EXIT = r"ioctl\(VIDIOC_QBUF\): Bad file descriptor\n( +Last message repeated .*\n)?"
 
 
 def newest(queue):
@@ -348,7 +349,7 @@ def test_the_printed_line_captures_each_format_that_has_one(camera, tmp_path, cl
                     line = setup("320x240", fourcc, *options)
                 except SystemExit:
                     continue
-                assert set(run(*shlex.split(line)).splitlines()) <= {FFMPEG_AT_EXIT}
+                assert re.sub(FFMPEG_AT_EXIT, "", run(*shlex.split(line))) == ""
                 assert file.stat().st_size > 2000
                 captured += 1
     assert captured >= 18

@@ -9,7 +9,10 @@ from typing import NamedTuple
 MANUAL = Path(__file__).parents[2] / "Documentation"
 PROMPTS = "$ ", "# "
 # What the pages leave out: libcamera's log short of errors, and a line of ffmpeg's as it exits.
-CHATTER = r"(?m)^(\[[\d:.]+\] \[\d+\] +(INFO|WARN) .*|ioctl\(VIDIOC_QBUF\): Bad file descriptor)\n"
+CHATTER = (
+    r"(?m)^(\[[\d:.]+\] \[\d+\] +(INFO|WARN) .*"
+    r"|ioctl\(VIDIOC_QBUF\): Bad file descriptor(\n +Last message repeated .*)?)\n"
+)
 
 
 class Command(NamedTuple):

@@ -28,9 +28,10 @@ def comply(*options, expected):
         assert all(line.endswith(": OK") for line in results), results
 
 
-def take_the_warning_of_an_empty_buffer(log):
-    """v4l2-compliance queues an empty output buffer, of which videobuf2 warns once in each boot."""
-    assert all(re.search("bytesused == 0|the actual size", text) for text in log.take_warnings())
+def take_the_warnings_of_its_frames(log):
+    """v4l2-compliance queues an empty buffer, and in any format it writes bytes of no picture."""
+    expected = "bytesused == 0|the actual size|a frame is not a JPEG picture"
+    assert [text for text in log.take_warnings() if not re.search(expected, text)] == []
 
 
 def comply_everywhere(graph):
@@ -61,7 +62,7 @@ def test_a_webcam_and_the_feed_comply(log):
             comply("--device", one.path, "--expbuf-device", other.path, expected=["test DMABUF ("])
         for device in "vpipe-webcam0", "vpipe-feed":
             comply("--media-device", media_devices()[device], expected=STREAMING)
-    take_the_warning_of_an_empty_buffer(log)
+    take_the_warnings_of_its_frames(log)
 
 
 @pytest.mark.full("it repeats the webcam's test in other modes")
@@ -88,7 +89,7 @@ def test_a_named_webcam_and_its_feed_comply(log, fourcc, live, formats):
         named.camera(Format("YUYV", *size)).close()
         for device in "vpipe-camera0", "vpipe-camera0-feed":
             comply("--media-device", media_devices()[device], expected=STREAMING)
-    take_the_warning_of_an_empty_buffer(log)
+    take_the_warnings_of_its_frames(log)
 
 
 @pytest.mark.lengthy
@@ -107,7 +108,7 @@ def test_every_kind_of_camera_complies_with_a_live_feed(log):
         for letter in "AB":
             pipeline.small(letter)
         comply_everywhere(pipeline)
-    take_the_warning_of_an_empty_buffer(log)
+    take_the_warnings_of_its_frames(log)
 
 
 def test_the_stand_in_for_vimc_complies():
