@@ -56,7 +56,7 @@ struct Worker {
     buffers: Arc<Mutex<BufferList>>,
     image: PixFormat,
     /// `None` if `image` is compressed.
-    painter: Option<Painter>,
+    painter: Option<KBox<Painter>>,
     faults: Faults,
     consumer: Option<Consumer>,
     sequence: u32,
@@ -157,6 +157,16 @@ impl Worker {
     }
 }
 
+/// A painter has over a kilobyte, and each move of it takes that much more of the kernel's stack.
+/// So it goes to the heap at once, in a function of its own.
+#[inline(never)]
+fn new_painter(image: PixFormat) -> Result<KBox<Painter>> {
+    match Painter::new(image) {
+        Some(painter) => Ok(KBox::new(painter, GFP_KERNEL)?),
+        None => Err(ENOMEM),
+    }
+}
+
 pub(crate) struct Stream {
     thread: Ticker,
     buffers: Arc<Mutex<BufferList>>,
@@ -169,7 +179,7 @@ impl Stream {
         context: DeviceContext,
     ) -> Result<Self> {
         let buffers = Arc::pin_init(new_mutex!(BufferList::default()), GFP_KERNEL)?;
-        let painter = (!image.is_compressed()).then(|| Painter::new(image).ok_or(ENOMEM));
+        let painter = (!image.is_compressed()).then(|| new_painter(image));
         let worker = Worker {
             faults: Faults::start(route.sensor())?,
             route,

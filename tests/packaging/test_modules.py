@@ -39,6 +39,17 @@ def test_every_symbol_fits_kallsyms_with_room_to_spare():
     assert [symbol for symbol in symbols if len(symbol) > 400] == []
 
 
+def test_no_function_takes_much_of_the_kernels_stack():
+    """That has 16 KiB. rustc has no warning like that of CONFIG_FRAME_WARN."""
+    code = shell("llvm-objdump --disassemble --no-show-raw-insn tree/*.ko", installed())
+    frames = {}
+    for name, body in re.findall(r"(?s)<(\w+)>:\n(.*?)(?:\n\n|$)", code):
+        steps = re.findall(r"sub\tsp, sp, #(\w+)(, lsl #12)?", body)
+        frames[name] = sum(int(size, 0) << 12 * bool(shifted) for size, shifted in steps)
+    assert max(frames.values()) > 1024
+    assert {name: size for name, size in frames.items() if size > 3072} == {}
+
+
 def loaded_bytes(*modules):
     """Code and data, as Documentation/figures.rst counts them."""
     totals = shell(f"llvm-size --totals {' '.join(map(str, modules))}").splitlines()[-1]

@@ -117,6 +117,7 @@ impl FastPositions {
     }
 
     /// Allocates the tables for lines of `width` pixels, which must be a multiple of [`GROUP`].
+    #[inline(never)]
     pub(super) fn new(format: &Format, width: usize) -> Option<Self> {
         let (y, cb, cr) = (Channel::Y, Channel::CB, Channel::CR);
         let plane = |bytes, span| Sums::new(bytes, span, width).map(Some);

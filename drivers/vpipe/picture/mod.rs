@@ -148,6 +148,7 @@ pub(crate) struct Painter {
 
 impl Painter {
     /// `None` if memory has run out, or `image` is not in one of our formats.
+    #[inline(never)]
     pub(crate) fn new(image: PixFormat) -> Option<Self> {
         let (format, size) = (Format::find(image.fourcc())?, image.size());
         let width = (size.width as usize).next_multiple_of(line::GROUP);

@@ -66,6 +66,7 @@ pub(super) struct Unpacker {
 }
 
 impl Unpacker {
+    #[inline(never)]
     pub(super) fn new() -> Option<Self> {
         Some(Self {
             input: None,
