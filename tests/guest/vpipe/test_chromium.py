@@ -13,11 +13,11 @@ from base64 import b64decode
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from lib.checks import wait_until
 from lib.kernel import module
+from lib.likeness import pixels_of
 from lib.tiles import TOLERANCE, feed_tiles, largest_error, tiles
 from lib.vpipe import open_feed
 
@@ -62,11 +62,8 @@ def visit_page(profile):
 
 
 def decode(photograph, file):
-    png = b64decode(photograph["png"])
-    file.write_bytes(png)
-    width, height = np.frombuffer(png[16:24], ">u4")
-    command = ["ffmpeg", "-v", "error", "-i", file, "-pix_fmt", "rgb24", "-f", "rawvideo", "-"]
-    return np.frombuffer(subprocess.check_output(command), np.uint8).reshape(height, width, 3)
+    file.write_bytes(b64decode(photograph["png"]))
+    return pixels_of(file)
 
 
 def test_the_page_sees_the_fed_picture(tmp_path):

@@ -3,17 +3,16 @@
 
 import errno
 import os
-from ctypes import c_uint32
 from random import Random
 
 import pytest
 
 from lib.checks import fails_with
+from lib.plain import set_interval
 from lib.vpipe import capture, capture_rgb, control, open_feed, positions
 from v4l2_ioctl.buffers import Queue
 from v4l2_ioctl.video import Format, PlaneFormat
 
-_S_PARM = 0xC0CC5616
 REC709, JPEG, SRGB = 3, 7, 8
 BT601, BT709 = 1, 2
 FULL, LIMITED = 1, 2
@@ -95,7 +94,7 @@ def test_a_feeders_colour_goes_with_it_and_a_colour_without_frames_stays(feed):
     [((1001, 24000), (1001, 24000)), ((0, 1), (1, 30)), ((1, 0), (1, 30)), ((1, 5000), (1, 1000))],
 )
 def test_it_takes_any_rate_up_to_a_thousand(feed, asked, taken):
-    assert tuple(feed.ioctl(_S_PARM, (c_uint32 * 51)(feed.type, 0, 0, *asked))[3:5]) == taken
+    assert set_interval(feed, *asked) == taken
 
 
 def test_the_button_clears_the_last_picture(webcam, feed):
