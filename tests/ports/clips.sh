@@ -2,22 +2,22 @@
 # SPDX-License-Identifier: GPL-2.0
 # Run in the x86 guest that has ffmpeg: it records a clip, and plays that into a webcam.
 
-ffmpeg() { /usr/bin/ffmpeg -nostdin -y "$@"; }
+ffmpeg() { /usr/bin/ffmpeg -nostdin -loglevel error "$@"; }
 
 modprobe vpipe plain_camera=1
-ffmpeg -loglevel error -f v4l2 -r 30 -i /dev/video0 -frames:v 30 \
+ffmpeg -f v4l2 -r 30 -i /dev/video0 -frames:v 30 \
 	-fps_mode passthrough -c:v mpeg4 -q:v 2 /clip.mp4
-ffmpeg -loglevel error -i /clip.mp4 -fps_mode passthrough -f framecrc /frames
+ffmpeg -i /clip.mp4 -fps_mode passthrough -f framecrc /frames
 [ "$(grep -c '^0,' /frames)" = 30 ]
 stty -F /dev/ttyS1 raw
 cat /clip.mp4 >/dev/ttyS1
 modprobe -r vpipe
 
-# The README's line. The webcam keeps the last frame, and must show it as ffmpeg decodes it.
+# The README's line, without its loop. The webcam must keep the last frame as ffmpeg decodes it.
 modprobe vpipe webcams=1 feed=1 live=1
-ffmpeg -loglevel error -re -i /clip.mp4 -vf scale=out_color_matrix=bt601:out_range=tv \
+ffmpeg -re -i /clip.mp4 -vf scale=out_color_matrix=bt601:out_range=tv \
 	-pix_fmt yuv420p -f v4l2 /dev/video1
-ffmpeg -loglevel error -i /clip.mp4 -vf 'select=eq(n\,29)' -fps_mode passthrough /decoded.yuv
-ffmpeg -loglevel error -f v4l2 -input_format yuv420p -i /dev/video0 -frames:v 1 /shown.yuv
+ffmpeg -i /clip.mp4 -vf 'select=eq(n\,29)' -fps_mode passthrough /decoded.yuv
+ffmpeg -f v4l2 -input_format yuv420p -i /dev/video0 -frames:v 1 /shown.yuv
 cmp /decoded.yuv /shown.yuv
 modprobe -r vpipe
